@@ -1,0 +1,180 @@
+//! The reference interpreter: Figure 2 of the NTIF report, rule by rule, with the extensions.
+//!
+//! It is the meaning of the IR, and what passes and back ends are tested against. It is plain on
+//! purpose, and slow.
+
+mod eval;
+mod exec;
+mod value;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use eval::{Undefined, evaluate};
+pub use value::{Label, Store, Value};
+
+use self::exec::Run;
+use crate::{Automaton, Choice, Model, Role};
+
+/// The interpreter met a loop, a recursion or a choice that is too large for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooLarge;
+
+/// What can happen in one state.
+#[derive(Debug, Default)]
+pub struct Successors {
+    pub transitions: BTreeSet<(Label, Store)>,
+    pub faulted: bool,
+    /// What the static checks rule out, where it happened all the same.
+    pub anomalies: BTreeSet<Anomaly>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Anomaly {
+    UndefinedRead,
+    SecondCommunication,
+    BlockedAfterCommunication,
+}
+
+pub struct Interpreter<'a> {
+    model: &'a Model,
+    /// Whether an undefined variable stays undefined, instead of holding its first value.
+    tracks_undefined: bool,
+    seen: Successors,
+    fuel: u64,
+}
+
+/// A labelled transition system, whose states are numbered in the order of discovery.
+#[derive(Debug, Default)]
+pub struct Lts {
+    pub states: Vec<Store>,
+    /// The first states are the initial ones.
+    pub initial: usize,
+    pub transitions: BTreeSet<(usize, Label, usize)>,
+    pub faulting: BTreeSet<usize>,
+    pub anomalies: BTreeSet<Anomaly>,
+}
+
+impl<'a> Interpreter<'a> {
+    /// Statements and function calls that one state may take.
+    const FUEL: u64 = 1_000_000;
+
+    pub fn new(model: &'a Model) -> Self {
+        Interpreter {
+            model,
+            tracks_undefined: false,
+            seen: Successors::default(),
+            fuel: Self::FUEL,
+        }
+    }
+
+    /// An interpreter that tells an undefined variable from one that holds its first value.
+    pub fn tracking_undefined(model: &'a Model) -> Self {
+        Interpreter { tracks_undefined: true, ..Self::new(model) }
+    }
+
+    pub fn initial_states(&mut self) -> Result<BTreeSet<Store>, TooLarge> {
+        self.fuel = Self::FUEL;
+        self.start(self.model.main)
+    }
+
+    fn start(&mut self, automaton: Automaton) -> Result<BTreeSet<Store>, TooLarge> {
+        let (model, data) = (self.model, &self.model[automaton]);
+        let mut blank =
+            Store { control: data.initial, values: BTreeMap::new(), instances: BTreeMap::new() };
+        let locals = data.actions.iter().flat_map(|&action| &model[action].variables).copied();
+        model.stored(automaton).chain(locals).for_each(|var| self.undefine(&mut blank, var));
+        let is_free =
+            |&var: &crate::Var| model[var].role == Role::Parameter && model[var].init.is_none();
+        let free: Vec<_> = model
+            .stored(automaton)
+            .filter(is_free)
+            .map(|var| Choice { var, domain: model[var].ty })
+            .collect();
+        let mut stores = BTreeSet::new();
+        'candidates: for mut store in self.candidates(&free, data.condition, blank)? {
+            for var in model.stored(automaton) {
+                let Some(init) = model[var].init else { continue };
+                match self.value(init, &store)? {
+                    Some(value) if value.fits(model, model[var].ty) => {
+                        store.values.insert(var, value)
+                    }
+                    _ => continue 'candidates,
+                };
+            }
+            if self.test(data.condition, &store)? == Some(true) {
+                stores.extend(
+                    self.exec(data.setup, Run::from(store))?.into_iter().map(|run| run.store),
+                );
+            }
+        }
+        for &instance in &data.instances {
+            let starts = crate::deep(|| self.start(model[instance].automaton))?;
+            for index in 0..model[instance].len.map_or(1, |len| len.0) {
+                let pairs =
+                    stores.iter().flat_map(|outer| starts.iter().map(move |inner| (outer, inner)));
+                stores = pairs
+                    .map(|(outer, inner)| outer.with_instance((instance, index), inner.clone()))
+                    .collect();
+            }
+        }
+        Ok(stores)
+    }
+
+    pub fn successors(&mut self, state: &Store) -> Result<Successors, TooLarge> {
+        (self.fuel, self.seen) = (Self::FUEL, Successors::default());
+        self.seen.transitions = self.steps(state)?;
+        Ok(std::mem::take(&mut self.seen))
+    }
+
+    /// Any number of jumps without communication, then one communication and its jump; or a step of
+    /// one instance.
+    fn steps(&mut self, state: &Store) -> Result<BTreeSet<(Label, Store)>, TooLarge> {
+        let mut steps = BTreeSet::new();
+        let (mut visited, mut pending) = (BTreeSet::from([state.clone()]), vec![state.clone()]);
+        while let Some(store) = pending.pop() {
+            for mut run in self.exec(self.model[store.control].action, Run::from(store))? {
+                let Some(target) = run.jump else {
+                    self.block(&run);
+                    continue;
+                };
+                run.store.control = target;
+                match run.label {
+                    Some(label) => drop(steps.insert((label, run.store))),
+                    None => pending.extend(visited.insert(run.store.clone()).then_some(run.store)),
+                }
+            }
+        }
+        for (&key, inner) in &state.instances {
+            for (label, next) in crate::deep(|| self.steps(inner))? {
+                steps.insert((label.inside(key), state.with_instance(key, next)));
+            }
+        }
+        Ok(steps)
+    }
+
+    /// The whole transition system, if it has at most `most` states.
+    pub fn explore(&mut self, most: usize) -> Result<Lts, TooLarge> {
+        let states: Vec<_> = self.initial_states()?.into_iter().collect();
+        let mut numbers: BTreeMap<_, _> = states.iter().cloned().zip(0..).collect();
+        let mut lts = Lts { initial: states.len(), states, ..Lts::default() };
+        for source in 0..=most {
+            let Some(state) = lts.states.get(source) else { return Ok(lts) };
+            let successors = self.successors(state)?;
+            lts.faulting.extend(successors.faulted.then_some(source));
+            lts.anomalies.extend(successors.anomalies);
+            for (label, store) in successors.transitions {
+                let target = *numbers.entry(store).or_insert_with_key(|store| {
+                    lts.states.push(store.clone());
+                    lts.states.len() - 1
+                });
+                lts.transitions.insert((source, label, target));
+            }
+        }
+        Err(TooLarge)
+    }
+
+    fn spend(&mut self, amount: u64) -> Result<(), TooLarge> {
+        self.fuel = self.fuel.checked_sub(amount).ok_or(TooLarge)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,30 @@
+//! The intermediate representation of galc, with its verifier, analyses, passes and reference
+//! interpreter.
+//!
+//! The IR is NTIF: an automaton has typed variables, gates and states, and each state has one
+//! structured, multi-branch action. Named actions, instances and `fixpoint` let GAL in.
+//!
+//! This crate is internal to galc and has no stable interface. Use the `galc` crate.
+
+pub mod analysis;
+pub mod arith;
+pub mod check;
+mod diagnostic;
+mod fold;
+pub mod interp;
+mod interval;
+mod limits;
+mod model;
+mod names;
+pub mod passes;
+pub mod rewrite;
+mod source;
+mod verify;
+
+pub use diagnostic::{Code, Diagnostic, Diagnostics, Fix, Severity, plural};
+pub use interval::Interval;
+pub use limits::{Limits, deep};
+pub use model::*;
+pub use names::{Name, Names};
+pub use source::{Location, SourceFile, SourceMap, Span};
+pub use verify::verify;

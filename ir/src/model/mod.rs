@@ -1,0 +1,172 @@
+//! The IR's data: arenas of entities that refer to each other by index.
+//!
+//! Types, expressions and statements never change once made. A pass makes new ones and points the
+//! automata at them, so what it leaves alone costs nothing.
+
+mod automaton;
+mod command;
+mod expr;
+mod pattern;
+mod property;
+mod stmt;
+mod types;
+
+use std::ops::{Index, IndexMut};
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+pub use automaton::*;
+pub use command::*;
+pub use expr::*;
+pub use pattern::*;
+pub use property::*;
+pub use stmt::*;
+pub use types::*;
+
+use crate::{Name, Names, Span};
+
+macro_rules! entities {
+    ($($entity:ident $prefix:literal,)*) => {$(
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $entity(u32);
+        entity_impl!($entity, $prefix);
+    )*};
+}
+
+entities! {
+    Type "type",
+    Datatype "datatype",
+    Constructor "constructor",
+    Function "function",
+    Expr "expr",
+    Stmt "stmt",
+    Var "var",
+    Gate "gate",
+    State "state",
+    Action "action",
+    Instance "instance",
+    Automaton "automaton",
+}
+
+macro_rules! arenas {
+    ($($entity:ident => $field:ident: $data:ident,)*) => {$(
+        impl Index<$entity> for Model {
+            type Output = $data;
+
+            #[inline]
+            fn index(&self, entity: $entity) -> &$data {
+                &self.$field[entity]
+            }
+        }
+
+        impl IndexMut<$entity> for Model {
+            fn index_mut(&mut self, entity: $entity) -> &mut $data {
+                &mut self.$field[entity]
+            }
+        }
+    )*};
+}
+
+arenas! {
+    Datatype => datatypes: DatatypeData,
+    Constructor => constructors: ConstructorData,
+    Function => functions: FunctionData,
+    Var => variables: VarData,
+    Gate => gates: GateData,
+    State => states: StateData,
+    Action => actions: ActionData,
+    Instance => instances: InstanceData,
+    Automaton => automata: AutomatonData,
+}
+
+/// A declaration outside any automaton.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Declaration {
+    Constant(Var),
+    Type(Type),
+    Function(Function),
+}
+
+/// A whole model.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub names: Names,
+    types: TypePool,
+    exprs: ExprPool,
+    stmts: PrimaryMap<Stmt, StmtData>,
+    pub datatypes: PrimaryMap<Datatype, DatatypeData>,
+    pub constructors: PrimaryMap<Constructor, ConstructorData>,
+    pub functions: PrimaryMap<Function, FunctionData>,
+    pub variables: PrimaryMap<Var, VarData>,
+    pub gates: PrimaryMap<Gate, GateData>,
+    pub states: PrimaryMap<State, StateData>,
+    pub actions: PrimaryMap<Action, ActionData>,
+    pub instances: PrimaryMap<Instance, InstanceData>,
+    pub automata: PrimaryMap<Automaton, AutomatonData>,
+    /// In source order.
+    pub declarations: Vec<Declaration>,
+    /// The automata that are part of the model, each after those it instantiates.
+    pub members: Vec<Automaton>,
+    pub main: Automaton,
+    pub properties: Vec<Property>,
+    /// Where the source reads variables that may be undefined. An expression is shared between its
+    /// occurrences, so it cannot hold a span itself.
+    pub mentions: Vec<(Var, Span)>,
+    /// Whether constants still stand for their values, so that `-D` can change them in the text.
+    pub is_symbolic: bool,
+    /// Whether `encode` has run.
+    pub is_encoded: bool,
+    /// Whether a path that faults must stay distinct from one that merely blocks.
+    pub reports_faults: bool,
+    /// Why the model no longer has exactly the state space of its source, if a pass made it so.
+    pub caveats: Vec<&'static str>,
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        let mut model = Model {
+            names: Names::default(),
+            types: TypePool::default(),
+            exprs: ExprPool::default(),
+            stmts: PrimaryMap::new(),
+            datatypes: PrimaryMap::new(),
+            constructors: PrimaryMap::new(),
+            functions: PrimaryMap::new(),
+            variables: PrimaryMap::new(),
+            gates: PrimaryMap::new(),
+            states: PrimaryMap::new(),
+            actions: PrimaryMap::new(),
+            instances: PrimaryMap::new(),
+            automata: PrimaryMap::new(),
+            declarations: Vec::new(),
+            members: Vec::new(),
+            main: Automaton(0),
+            properties: Vec::new(),
+            mentions: Vec::new(),
+            is_symbolic: true,
+            is_encoded: false,
+            reports_faults: true,
+            caveats: Vec::new(),
+        };
+        // In the order that the constants `Type::BOOL`, `Expr::FALSE` and their like assume.
+        model.intern_type(TypeKind::Bool);
+        model.intern_type(TypeKind::Int);
+        model.expr(ExprKind::Bool(false));
+        model.expr(ExprKind::Bool(true));
+        model.expr(ExprKind::Int(0));
+        model.expr(ExprKind::Int(1));
+        model.stmt(StmtKind::Seq([].into()), Span::NONE);
+        model.stmt(StmtKind::Select([].into()), Span::NONE);
+        model.add_gate("tau", Span::NONE);
+        model
+    }
+}
+
+impl Index<Name> for Model {
+    type Output = str;
+
+    #[inline]
+    fn index(&self, name: Name) -> &str {
+        &self.names[name]
+    }
+}

@@ -1,0 +1,163 @@
+//! Properties of the main automaton.
+
+use super::{Expr, ExprKind, Model};
+use crate::arith::UnaryOp;
+use crate::{Name, Span, deep};
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: Name,
+    pub kind: PropertyKind,
+    /// An atom, except for CTL and LTL.
+    pub formula: Formula,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PropertyKind {
+    Reachable,
+    Invariant,
+    Never,
+    Bounds,
+    Atom,
+    Ctl,
+    Ltl,
+}
+
+impl PropertyKind {
+    pub const ALL: [PropertyKind; 7] = {
+        use PropertyKind::*;
+        [Reachable, Invariant, Never, Bounds, Atom, Ctl, Ltl]
+    };
+
+    /// The same word in GAL and in NTIF.
+    pub fn keyword(self) -> &'static str {
+        ["reachable", "invariant", "never", "bounds", "atom", "ctl", "ltl"][self as usize]
+    }
+
+    pub fn from_keyword(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.keyword() == word)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Atom(Expr),
+    Apply(Connective, Vec<Formula>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    AllGlobally,
+    AllFinally,
+    AllNext,
+    AllUntil,
+    ExistsGlobally,
+    ExistsFinally,
+    ExistsNext,
+    ExistsUntil,
+    Globally,
+    Finally,
+    Next,
+    Until,
+    WeakUntil,
+    Release,
+    StrongRelease,
+}
+
+impl Connective {
+    /// The connectives that are written as a word, with the logic that each belongs to, if only one.
+    const NAMED: [(Connective, &str, Option<PropertyKind>); 17] = {
+        use Connective::*;
+        let (ctl, ltl) = (Some(PropertyKind::Ctl), Some(PropertyKind::Ltl));
+        [
+            (Implies, "implies", None),
+            (Iff, "iff", None),
+            (AllGlobally, "AG", ctl),
+            (AllFinally, "AF", ctl),
+            (AllNext, "AX", ctl),
+            (AllUntil, "AU", ctl),
+            (ExistsGlobally, "EG", ctl),
+            (ExistsFinally, "EF", ctl),
+            (ExistsNext, "EX", ctl),
+            (ExistsUntil, "EU", ctl),
+            (Globally, "G", ltl),
+            (Finally, "F", ltl),
+            (Next, "X", ltl),
+            (Until, "U", ltl),
+            (WeakUntil, "W", ltl),
+            (Release, "R", ltl),
+            (StrongRelease, "M", ltl),
+        ]
+    };
+
+    /// The connective that `word` names in a property of the given kind.
+    pub fn named(word: &str, logic: PropertyKind) -> Option<Connective> {
+        let temporal = matches!(logic, PropertyKind::Ctl | PropertyKind::Ltl);
+        let entry = Self::NAMED.iter().find(|entry| entry.1 == word)?;
+        (temporal && entry.2.is_none_or(|own| own == logic)).then_some(entry.0)
+    }
+
+    /// The word for this connective; none for `not`, `and` and `or`.
+    pub fn word(self) -> Option<&'static str> {
+        Self::NAMED.iter().find(|entry| entry.0 == self).map(|entry| entry.1)
+    }
+
+    pub fn is_unary(self) -> bool {
+        use Connective::*;
+        !matches!(
+            self,
+            And | Or
+                | Implies
+                | Iff
+                | AllUntil
+                | ExistsUntil
+                | Until
+                | WeakUntil
+                | Release
+                | StrongRelease
+        )
+    }
+}
+
+impl Model {
+    /// `connective` applied to `operands`: an atom if nothing in it is temporal.
+    pub fn formula(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
+        let atom =
+            |operand: &Formula| if let Formula::Atom(atom) = *operand { Some(atom) } else { None };
+        let kind = match (connective, operands.iter().map(atom).collect::<Option<Vec<_>>>()) {
+            (Connective::Not, Some(atoms)) => ExprKind::Unary(UnaryOp::Not, atoms[0]),
+            (Connective::And, Some(atoms)) => ExprKind::And(atoms.into()),
+            (Connective::Or, Some(atoms)) => ExprKind::Or(atoms.into()),
+            _ => return Formula::Apply(connective, operands),
+        };
+        Formula::Atom(self.expr(kind))
+    }
+}
+
+impl Formula {
+    pub fn atoms(&self) -> Vec<Expr> {
+        let (mut atoms, mut pending) = (Vec::new(), vec![self]);
+        while let Some(formula) = pending.pop() {
+            match formula {
+                Formula::Atom(atom) => atoms.push(*atom),
+                Formula::Apply(_, operands) => pending.extend(operands.iter().rev()),
+            }
+        }
+        atoms
+    }
+
+    pub fn map_atoms(&mut self, map: &mut impl FnMut(Expr) -> Expr) {
+        match self {
+            Formula::Atom(atom) => *atom = map(*atom),
+            Formula::Apply(_, all) => {
+                deep(|| all.iter_mut().for_each(|inner| inner.map_atoms(map)))
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! A condition under construction, kept free of what it already implies.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::analysis::estimate::Valuation;
+use crate::arith::{BinaryOp, UnaryOp};
+use crate::{Expr, ExprKind, Interval, Model, deep};
+
+/// What is known of one expression.
+#[derive(Clone)]
+struct Known {
+    range: Interval,
+    /// Values inside the range that it does not have.
+    except: Vec<i32>,
+    /// The one comparison that says all this, if there is one.
+    as_written: Option<Expr>,
+}
+
+/// It keeps where the conjunction is true, not where it is undefined rather than false.
+#[derive(Clone, Default)]
+pub(super) struct Conjunction {
+    /// In the order of first mention, which keeps a test for definedness before what it protects.
+    known: IndexMap<Expr, Known, FxBuildHasher>,
+}
+
+/// `condition` as a comparison of something with a literal.
+fn as_comparison(model: &Model, condition: Expr) -> (Expr, BinaryOp, i32) {
+    match model[condition] {
+        ExprKind::Unary(UnaryOp::Not, inner) => (inner, BinaryOp::Eq, 0),
+        ExprKind::Binary(op, left, right) => {
+            model.as_literal(right).map_or((condition, BinaryOp::Eq, 1), |value| (left, op, value))
+        }
+        _ => (condition, BinaryOp::Eq, 1),
+    }
+}
+
+impl Conjunction {
+    /// Adds `condition`. Returns false if the conjunction can no longer hold.
+    pub fn add(&mut self, model: &mut Model, condition: Expr) -> bool {
+        model.conjuncts(&condition).to_vec().into_iter().all(|part| {
+            let part = self.simplify(model, part);
+            model.conjuncts(&part).to_vec().into_iter().all(|atom| self.add_atom(model, atom))
+        })
+    }
+
+    fn add_atom(&mut self, model: &Model, atom: Expr) -> bool {
+        let (subject, op, value) = as_comparison(model, atom);
+        let declared = Known { range: model.range(subject), except: Vec::new(), as_written: None };
+        let known = self.known.entry(subject).or_insert(declared);
+        known.range = known.range.satisfying(op, Interval::point(value));
+        known.except.extend((op == BinaryOp::Ne).then_some(value));
+        while let Some(&edge) = known.except.iter().find(|&&hole| {
+            !known.range.is_empty() && [known.range.lo, known.range.hi].contains(&hole)
+        }) {
+            known.range = known.range.satisfying(BinaryOp::Ne, Interval::point(edge));
+        }
+        known.except.retain(|&hole| known.range.contains(hole));
+        let says_all = known.range == model.range(subject).satisfying(op, Interval::point(value))
+            && known.except.iter().all(|&hole| hole == value);
+        known.as_written = says_all.then_some(atom);
+        !known.range.is_empty()
+    }
+
+    /// `condition`, without the parts that the conjunction decides.
+    pub fn simplify(&self, model: &mut Model, condition: Expr) -> Expr {
+        if model.info(condition).size > 1 << 14 {
+            return condition;
+        }
+        let (subject, op, value) = as_comparison(model, condition);
+        if let Some(known) = self.known.get(&subject) {
+            let excluded =
+                matches!(op, BinaryOp::Eq | BinaryOp::Ne) && known.except.contains(&value);
+            let verdict = if excluded {
+                Some((op == BinaryOp::Ne).into())
+            } else {
+                known.range.binary(op, Interval::point(value)).as_point()
+            };
+            if let Some(verdict) = verdict {
+                return Expr::bool(verdict == 1);
+            }
+        }
+        match model[condition] {
+            ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Unary(..) => {
+                deep(|| model.fold_operands(condition, |model, part| self.simplify(model, part)))
+            }
+            ExprKind::Binary(op, left, right) if model.as_literal(right).is_none() => {
+                let opposite = op.negated().map(|opposite| model.binary(opposite, left, right));
+                let is_refuted = opposite
+                    .and_then(|opposite| self.known.get(&opposite))
+                    .is_some_and(|known| known.range.lo == 1);
+                if is_refuted { Expr::FALSE } else { self.decided(model, condition) }
+            }
+            _ => self.decided(model, condition),
+        }
+    }
+
+    fn decided(&self, model: &Model, condition: Expr) -> Expr {
+        self.estimate(model, condition)
+            .as_constant()
+            .map_or(condition, |truth| Expr::bool(truth == 1))
+    }
+
+    pub fn to_expr(&self, model: &mut Model) -> Expr {
+        let mut parts = Vec::new();
+        for (&subject, known) in &self.known {
+            parts.push(known.as_written.unwrap_or_else(|| model.in_range(subject, known.range)));
+            let holes = known.except.iter().filter(|_| known.as_written.is_none());
+            parts.extend(holes.map(|&hole| model.with_literal(BinaryOp::Ne, subject, hole)));
+        }
+        model.and(parts)
+    }
+}
+
+impl Valuation for Conjunction {
+    fn values(&self, _: &Model, place: Expr, _: Interval) -> Interval {
+        self.known.get(&place).map_or(Interval::FULL, |known| known.range)
+    }
+}

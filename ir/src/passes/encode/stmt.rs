@@ -1,0 +1,201 @@
+//! Encodes statements.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::pattern::Match;
+use super::{Cells, Encoded, Encoder};
+use crate::analysis::choices::domains;
+use crate::*;
+
+impl Encoder<'_> {
+    pub(super) fn stmt(&mut self, stmt: Stmt) -> Encoded<Stmt> {
+        let span = self.model.span(stmt);
+        if span != Span::NONE {
+            self.span = span;
+        }
+        match self.model[stmt] {
+            StmtKind::Assign(place, value) if self.model.is_scalar(self.model.type_of(place)) => {
+                let encoded = (self.scalar(place)?, self.scalar(value)?);
+                let unchanged = encoded == (place, value)
+                    && place != value
+                    && !self.model.does(stmt, Does::FAULT);
+                Ok(if unchanged { stmt } else { self.model.assign(encoded.0, encoded.1, span) })
+            }
+            _ => deep(|| self.compound(stmt, span)),
+        }
+    }
+
+    fn stmts(&mut self, all: &[Stmt]) -> Encoded<SmallVec<[Stmt; 32]>> {
+        all.iter().map(|&stmt| self.stmt(stmt)).collect()
+    }
+
+    fn compound(&mut self, stmt: Stmt, span: Span) -> Encoded<Stmt> {
+        let kind = match self.model[stmt].clone() {
+            StmtKind::Seq(steps) => {
+                return self.stmts(&steps).map(|steps| self.model.seq(steps, span));
+            }
+            StmtKind::Select(all) => {
+                return self.stmts(&all).map(|all| self.model.select(all, span));
+            }
+            StmtKind::Assign(place, value) => return self.assign(&[(place, value)], span),
+            StmtKind::AssignAll(pairs) => return self.assign(&pairs, span),
+            StmtKind::Case(subject, arms) => return self.case(subject, &arms, span),
+            StmtKind::Communicate(_, offers) if offers.is_empty() => return Ok(stmt),
+            StmtKind::Communicate(gate, offers) => return self.communicate(gate, &offers, span),
+            StmtKind::Any(choices, condition) => {
+                let mut found = Match::default();
+                for choice in choices.iter() {
+                    let cells = self.any_value(
+                        self.model[choice.var].name,
+                        choice.domain,
+                        Interval::FULL,
+                        &mut found,
+                    )?;
+                    found.bindings.push((choice.var, cells));
+                }
+                self.add_conditions(vec![condition], &mut found)?;
+                return self.choose_and_store(found, Stmt::NULL, span);
+            }
+            StmtKind::Choose(choices, condition, body) => {
+                let (condition, body) = (self.scalar(condition)?, self.stmt(body)?);
+                return self.choose(choices, condition, body, span);
+            }
+            StmtKind::Guard(condition) => StmtKind::Guard(self.scalar(condition)?),
+            StmtKind::If(condition, then, otherwise) => {
+                StmtKind::If(self.scalar(condition)?, self.stmt(then)?, self.stmt(otherwise)?)
+            }
+            StmtKind::While(condition, body) => {
+                StmtKind::While(self.scalar(condition)?, self.stmt(body)?)
+            }
+            StmtKind::For { var, lo, hi, body } => StmtKind::For {
+                var,
+                lo: self.scalar(lo)?,
+                hi: self.scalar(hi)?,
+                body: self.stmt(body)?,
+            },
+            StmtKind::Fixpoint(body) => StmtKind::Fixpoint(self.stmt(body)?),
+            StmtKind::Rule(origin, body) => StmtKind::Rule(origin, self.stmt(body)?),
+            StmtKind::Call(call) => {
+                let instance = match call.instance {
+                    Some((instance, Some(index))) => Some((instance, Some(self.scalar(index)?))),
+                    other => other,
+                };
+                let arguments = call
+                    .arguments
+                    .iter()
+                    .map(|&value| self.value(value))
+                    .collect::<Encoded<Vec<_>>>()?
+                    .concat();
+                StmtKind::Call(Arc::new(Call { instance, action: call.action, arguments }))
+            }
+            StmtKind::Reset(_) | StmtKind::Jump(_) => {
+                unreachable!("`control` has removed resets and jumps")
+            }
+        };
+        Ok(self.model.fold_stmt(kind, span))
+    }
+
+    fn assign(&mut self, pairs: &[(Expr, Expr)], span: Span) -> Encoded<Stmt> {
+        let mut cells = Vec::new();
+        for &(place, value) in pairs {
+            cells.extend(self.value(place)?.into_iter().zip(self.value(value)?));
+        }
+        Ok(self.model.assign_all(cells, span))
+    }
+
+    fn store(&mut self, bindings: Vec<(Var, Cells)>, span: Span) -> Encoded<Stmt> {
+        let mut cells = Vec::new();
+        for (var, value) in bindings {
+            let place = self.model.read(var);
+            cells.extend(self.value(place)?.into_iter().zip(value));
+        }
+        Ok(self.model.assign_all(cells, span))
+    }
+
+    fn case(&mut self, subject: Expr, arms: &[Arm<Stmt>], span: Span) -> Encoded<Stmt> {
+        let subject = self.value(subject)?;
+        let mut rest = Stmt::STOP;
+        for arm in arms.iter().rev() {
+            let (condition, bindings) = self.matching(&arm.pattern, &subject)?;
+            let steps = [self.store(bindings, arm.pattern.span)?, self.stmt(arm.body)?];
+            let body = self.model.seq(steps, span);
+            rest = self.model.branch(condition, body, rest, span);
+        }
+        let defined = self.all_evaluate(&subject);
+        let check = self.model.guard(defined, span);
+        Ok(self.model.seq([check, rest], span))
+    }
+
+    fn communicate(&mut self, gate: Gate, offers: &[Offer], span: Span) -> Encoded<Stmt> {
+        let (mut found, mut sent, mut signature) = (Match::default(), Vec::new(), Vec::new());
+        for offer in offers {
+            let (cells, ty) = match offer {
+                Offer::Send(value) if found.bindings.is_empty() => {
+                    (self.value(*value)?, self.model.type_of(*value))
+                }
+                Offer::Send(value) => (
+                    self.with_bindings(found.bindings.clone(), |this| this.value(*value))?,
+                    self.model.type_of(*value),
+                ),
+                Offer::Receive(pattern) => {
+                    let cells = self.receive(pattern, Interval::FULL, &mut found)?;
+                    self.add_conditions(pattern.conditions(), &mut found)?;
+                    (cells, self.model.pattern_type(pattern))
+                }
+            };
+            sent.extend(cells.into_iter().map(Offer::Send));
+            signature.push(self.model.widened(ty));
+        }
+        let gate = *self.gates.entry((gate, signature)).or_insert_with_key(|(_, signature)| {
+            let typed = self
+                .model
+                .gates
+                .push(GateData { signature: signature.clone(), ..self.model[gate].clone() });
+            self.model[self.automaton].gates.push(typed);
+            typed
+        });
+        let communication = self.model.stmt(StmtKind::Communicate(gate, sent.into()), span);
+        self.choose_and_store(found, communication, span)
+    }
+
+    /// Makes the choices of `found`, runs `first`, and stores what was chosen.
+    fn choose_and_store(&mut self, found: Match, first: Stmt, span: Span) -> Encoded<Stmt> {
+        let (condition, store) = (self.model.and(found.tests), self.store(found.bindings, span)?);
+        let body = self.model.seq([first, store], span);
+        self.choose(found.choices.into(), condition, body, span)
+    }
+
+    fn choose(
+        &mut self,
+        choices: Arc<[Choice]>,
+        condition: Expr,
+        body: Stmt,
+        span: Span,
+    ) -> Encoded<Stmt> {
+        if choices.is_empty() {
+            let guard = self.model.guard(condition, span);
+            return Ok(self.model.seq([guard, body], span));
+        }
+        let is_int = |choice: &Choice| self.model.shape(choice.domain) == TypeKind::Int;
+        if choices.iter().any(is_int) {
+            let mut all = choices.iter().zip(domains(self.model, &choices, condition));
+            if let Some((choice, _)) =
+                all.find(|(choice, domain)| is_int(choice) && !domain.is_finite())
+            {
+                let name = &self.model[self.model[choice.var].name];
+                let error = Diagnostic::error(
+                    Code::NotEnumerable,
+                    span,
+                    format!("`{name}` can take any of endlessly many integers"),
+                )
+                .label("the choice has no lower or no upper bound");
+                return Err(error.help(format!(
+                    "give `{name}` a range type, or bound it: `where {name} >= 0 and {name} <= 9`"
+                )));
+            }
+        }
+        Ok(self.model.fold_stmt(StmtKind::Choose(choices, condition, body), span))
+    }
+}

@@ -1,0 +1,130 @@
+//! Adds the tests that GAL needs where it lacks a fault, or its-reach mishandles one, and turns
+//! `while` into `fixpoint`.
+
+use crate::analysis::total::Totalizer;
+use crate::arith::BinaryOp;
+use crate::rewrite::Rewrite;
+use crate::*;
+
+/// Returns whether anything changed.
+pub(super) fn make_explicit(model: &mut Model) -> bool {
+    let mut explicit = Explicit { total: Totalizer::new(false), changed: false };
+    model.members.clone().into_iter().for_each(|automaton| explicit.automaton(model, automaton));
+    model.map_properties(|model, atom| explicit.observed(model, atom));
+    explicit.changed
+}
+
+struct Explicit {
+    total: Totalizer,
+    changed: bool,
+}
+
+impl Explicit {
+    /// An atom of a property. It keeps its faults, since a property has no path to block.
+    fn observed(&mut self, model: &mut Model, atom: Expr) -> Expr {
+        let mut is_spellable = true;
+        model.each_subexpr(atom, Reads::BEYOND_GAL, |part| {
+            is_spellable &= !matches!(
+                model[part],
+                ExprKind::If(..) | ExprKind::Fault(..) | ExprKind::Within(..)
+            ) || matches!(model[part], ExprKind::If(_, Expr::ONE, Expr::ZERO));
+        });
+        if is_spellable {
+            return atom;
+        }
+        if model.is_bool(model.type_of(atom)) {
+            return self.total.is(model, atom, true);
+        }
+        let (defined, value) = (self.total.defined(model, atom), self.total.value(model, atom));
+        let divisor = model.as_int(defined);
+        if divisor == Expr::ONE {
+            value
+        } else {
+            model.expr(ExprKind::Binary(BinaryOp::Div, value, divisor))
+        }
+    }
+
+    fn condition(&mut self, model: &mut Model, condition: Expr) -> Expr {
+        let parts = model.conjuncts(&condition).to_vec();
+        let parts: Vec<_> = parts
+            .into_iter()
+            .map(|part| {
+                if model.reads(part, Reads::BEYOND_GAL) {
+                    self.total.is(model, part, true)
+                } else {
+                    part
+                }
+            })
+            .collect();
+        model.and(parts)
+    }
+}
+
+/// The values of a statement, with the tests for their definedness collected.
+struct Values<'a> {
+    explicit: &'a mut Explicit,
+    tests: Vec<Expr>,
+}
+
+impl Rewrite for Values<'_> {
+    fn stmt(&mut self, model: &mut Model, child: Stmt) -> Stmt {
+        self.explicit.stmt(model, child)
+    }
+
+    fn expr(&mut self, model: &mut Model, expr: Expr) -> Expr {
+        if !model.reads(expr, Reads::BEYOND_GAL) {
+            return expr;
+        }
+        self.tests.push(self.explicit.total.defined(model, expr));
+        self.explicit.total.value(model, expr)
+    }
+
+    fn place(&mut self, model: &mut Model, place: Expr) -> Expr {
+        let ExprKind::Index(array, index) = model[place] else { return place };
+        let index = self.expr(model, index);
+        model.cell(array, index)
+    }
+}
+
+impl Rewrite for Explicit {
+    fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
+        if !model.does(stmt, Does::FAULT | Does::LOOP) && !model.stmt_reads(stmt, Reads::BEYOND_GAL)
+        {
+            return stmt;
+        }
+        let span = model.span(stmt);
+        let new = match model[stmt].clone() {
+            StmtKind::Guard(condition) => {
+                let condition = self.condition(model, condition);
+                model.guard(condition, span)
+            }
+            StmtKind::Choose(choices, condition, body) => {
+                let kind = StmtKind::Choose(
+                    choices,
+                    self.condition(model, condition),
+                    deep(|| self.stmt(model, body)),
+                );
+                model.fold_stmt(kind, span)
+            }
+            StmtKind::While(condition, body) => {
+                let (enter, done) = (model.guard(condition, span), model.not(condition));
+                let round = model.seq([enter, body], span);
+                let steps = [model.repeat(round, span), model.guard(done, span)];
+                let whole = model.seq(steps, span);
+                deep(|| self.stmt(model, whole))
+            }
+            kind => {
+                let mut values = Values { explicit: self, tests: Vec::new() };
+                let (total, mut tests) = (values.walk(model, stmt), values.tests);
+                if let StmtKind::Assign(place, value) = kind {
+                    tests.push(self.total.is_within(model, value, model.range(place)));
+                }
+                let tests = model.and(tests);
+                let guard = model.guard(tests, span);
+                if guard == Stmt::NULL { total } else { model.seq([guard, total], span) }
+            }
+        };
+        self.changed |= new != stmt;
+        new
+    }
+}

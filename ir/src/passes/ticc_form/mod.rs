@@ -1,0 +1,398 @@
+//! Unfolds a model, and brings its commands within Ticc's language.
+//!
+//! Every cell becomes a variable whose range, found by the interval analysis, starts at 0. What is
+//! not a sum is expanded into cases over the values of its variables.
+
+mod linear;
+
+use rustc_hash::FxHashMap;
+
+use self::linear::Linear;
+use super::{Context, Outcome};
+use crate::analysis::choices::domains;
+use crate::analysis::ranges::Ranges;
+use crate::arith::{BinaryOp, Cause, UnaryOp};
+use crate::rewrite::Memo;
+use crate::*;
+
+/// A variable with more values is taken as unbounded.
+const WIDEST: u64 = 1 << 24;
+/// The most values that one variable is expanded over, and the most cases in the whole model.
+const MOST_VALUES: u64 = 1 << 10;
+const MOST_CASES: u64 = 300_000;
+
+pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
+    let main = model.main;
+    // Intermediate steps lose what one step knew of the next, so the ranges before unfolding count too.
+    let before = Ranges::of(model, main);
+    super::unfold::run(model, context)?;
+    let after = Ranges::of(model, main);
+    let mut ticc = Ticc {
+        cells: FxHashMap::default(),
+        memo: Memo::default(),
+        cases_left: MOST_CASES,
+        span: Span::NONE,
+    };
+    let mut variables = Vec::new();
+    for var in std::mem::take(&mut model[main].variables) {
+        for cell in 0..model.cell_count(var) {
+            let start = Interval::point(model.initial_cell(var, cell));
+            let range = after
+                .in_states(var, cell)
+                .meet(before.ever(var, Interval::point(cell as i32)))
+                .hull(start);
+            variables.push(ticc.declare(model, var, cell, range)?);
+        }
+    }
+    model[main].variables = variables;
+    let setup = ticc.commands(model, model[main].setup)?;
+    model[main].setup = model.select(setup, model[main].condition_span);
+    let (step, mut rules) = (model.step(main), Vec::new());
+    for rule in model.alternatives(&step).to_vec() {
+        rules.extend(
+            ticc.commands(model, rule)?
+                .into_iter()
+                .map(|command| model.renamed_like(rule, command)),
+        );
+    }
+    let step = model.select(rules, model.span(step));
+    model.set_step(main, step);
+    let transient = ticc.shifted(model, model[main].transient);
+    model[main].transient = ticc.condition(model, transient)?;
+    model.properties.clear();
+    Ok(())
+}
+
+/// A Ticc variable, and what is added to it to get the value of the source's cell.
+#[derive(Clone, Copy)]
+struct Cell {
+    read: Expr,
+    shift: i32,
+}
+
+struct Ticc {
+    cells: FxHashMap<(Var, i32), Cell>,
+    memo: Memo,
+    cases_left: u64,
+    span: Span,
+}
+
+fn nearest_format(error: Box<Diagnostic>) -> Box<Diagnostic> {
+    error.help("`--emit=guarded` writes the same commands without this restriction")
+}
+
+impl Ticc {
+    fn declare(
+        &mut self,
+        model: &mut Model,
+        var: Var,
+        cell: usize,
+        mut range: Interval,
+    ) -> Result<Var, Box<Diagnostic>> {
+        let VarData { name, ty, role, span, .. } = model[var];
+        if range.len() > WIDEST {
+            let message =
+                format!("Ticc needs a finite range for `{}`, and none was found", &model[name]);
+            let error = Diagnostic::error(Code::Unsupported, span, message)
+                .label(format!("as far as the analysis can tell, it ranges over {range}"));
+            return Err(nearest_format(
+                error.note("a guard that bounds each increment, or a range type, gives it one"),
+            ));
+        }
+        // A small gap above 0 costs less than values that differ from the source's.
+        if (0..=16).contains(&range.lo) {
+            range.lo = 0;
+        }
+        let name = if model.as_array(ty).is_some() {
+            model.names.intern(&format!("{}[{cell}]", &model[name]))
+        } else {
+            name
+        };
+        let is_bool = model.is_bool(model.cell_type(ty));
+        let ty = if is_bool {
+            Type::BOOL
+        } else {
+            model.range_type(Interval::new(0, range.hi - range.lo))
+        };
+        let new = model.add_var(name, ty, role, span);
+        if role != Role::Local {
+            model.set_initial_cells(new, &[model.initial_cell(var, cell) - range.lo]);
+        }
+        self.cells.insert((var, cell as i32), Cell { read: model.read(new), shift: range.lo });
+        Ok(new)
+    }
+
+    fn cell(&self, model: &mut Model, var: Var, cell: i32) -> Expr {
+        let Cell { read, shift } = self.cells[&(var, cell)];
+        if shift == 0 { read } else { model.offset(read, shift) }
+    }
+
+    /// `expr` over the Ticc variables.
+    fn shifted(&mut self, model: &mut Model, expr: Expr) -> Expr {
+        if let Some(known) = self.memo.get(expr) {
+            return known;
+        }
+        let new = match (model[expr].clone(), model.root(expr)) {
+            (ExprKind::Var(var), _) => self.cell(model, var, 0),
+            (ExprKind::Index(_, index), Some(var)) => {
+                // The command has tested the index, so no other values need a case.
+                let index = deep(|| self.shifted(model, index));
+                match model.range(index).meet(Interval::new(0, model.cell_count(var) as i32 - 1)) {
+                    none if none.is_empty() => model.fault(Cause::Index, model.type_of(expr)),
+                    cells => {
+                        model.lookup(index, cells, &mut |model, cell| self.cell(model, var, cell))
+                    }
+                }
+            }
+            _ => model.fold_operands(expr, |model, operand| self.shifted(model, operand)),
+        };
+        if model.reads(expr, Reads::LOCAL) { new } else { self.memo.set(expr, new) }
+    }
+
+    fn commands(&mut self, model: &mut Model, rule: Stmt) -> Result<Vec<Stmt>, Box<Diagnostic>> {
+        let Some(mut command) = Command::of(model, rule) else { return Ok(Vec::new()) };
+        self.span = model.span(rule);
+        // An open choice takes the range of the variable that stands for it.
+        let mut bounds = Vec::new();
+        for (choice, domain) in
+            command.choices.clone().iter().zip(domains(model, &command.choices, command.condition))
+        {
+            let holder = command.stores.iter().find(|store| {
+                model[store.1] == ExprKind::Var(choice.var) && model.is_fixed(store.0)
+            });
+            let holder = holder
+                .and_then(|store| analysis::access::Access::of(model, store.0))
+                .map(|access| self.cells[&(access.var, access.cells.lo)]);
+            let range = holder.map_or(domain.range, |cell| {
+                Interval::new(cell.shift, cell.shift + model.range(cell.read).hi)
+            });
+            let own = self.declare(model, choice.var, 0, range)?;
+            command
+                .choices
+                .iter_mut()
+                .filter(|other| other.var == choice.var)
+                .for_each(|other| *other = Choice { var: own, domain: model[own].ty });
+            let value = self.cell(model, choice.var, 0);
+            bounds.extend(
+                model
+                    .is_int(choice.domain)
+                    .then(|| model.in_range(value, model.values(choice.domain))),
+            );
+        }
+        let indexed: Vec<_> = command
+            .stores
+            .iter()
+            .map(|store| {
+                (
+                    model.root(store.0),
+                    if let ExprKind::Index(_, index) = model[store.0] { index } else { Expr::ZERO },
+                )
+            })
+            .collect();
+        let indexed = indexed
+            .into_iter()
+            .filter_map(|(var, index)| Some((var?, self.shifted(model, index))))
+            .collect();
+        command.condition = self.shifted(model, command.condition);
+        command.condition = model.and(bounds.into_iter().chain([command.condition]));
+        command
+            .stores
+            .iter_mut()
+            .for_each(|store| *store = (Expr::ZERO, self.shifted(model, store.1)));
+        command
+            .communication
+            .iter_mut()
+            .flat_map(|communication| &mut communication.1)
+            .for_each(|offer| *offer = self.shifted(model, *offer));
+        let mut commands = Vec::new();
+        self.fix_indices(model, command, indexed, &mut commands)?;
+        Ok(commands)
+    }
+
+    /// Splits `command` into cases until every store, whose targets are `indexed`, goes to one cell.
+    fn fix_indices(
+        &mut self,
+        model: &mut Model,
+        command: Command,
+        indexed: Vec<(Var, Expr)>,
+        commands: &mut Vec<Stmt>,
+    ) -> Outcome {
+        if command.condition == Expr::FALSE
+            || indexed.iter().any(|target| model.as_fault(target.1).is_some())
+        {
+            return Ok(());
+        }
+        let Some(&(_, index)) = indexed.iter().find(|target| model.as_literal(target.1).is_none())
+        else {
+            let cells: Option<Vec<_>> = indexed
+                .iter()
+                .map(|&(var, index)| self.cells.get(&(var, model.as_literal(index)?)).copied())
+                .collect();
+            commands.extend(cells.map(|cells| self.finish(model, command, &cells)).transpose()?);
+            return Ok(());
+        };
+        for (here, replacement) in self.cases(model, index)? {
+            let mut case = command.clone();
+            case.map(model, |model, expr| model.substitute(expr, [replacement]));
+            case.condition = model.and([here, case.condition]);
+            // The variable that stands for an open choice must still do so.
+            case.stores
+                .iter_mut()
+                .zip(&command.stores)
+                .filter(|(_, old)| model.reads(old.1, Reads::LOCAL) && model[old.1].is_var())
+                .for_each(|(new, old)| *new = *old);
+            let indexed = indexed
+                .iter()
+                .map(|&(var, index)| (var, model.substitute(index, [replacement])))
+                .collect();
+            deep(|| self.fix_indices(model, case, indexed, commands))?;
+        }
+        Ok(())
+    }
+
+    fn finish(
+        &mut self,
+        model: &mut Model,
+        mut command: Command,
+        cells: &[Cell],
+    ) -> Result<Stmt, Box<Diagnostic>> {
+        let last: indexmap::IndexMap<_, _> = cells
+            .iter()
+            .zip(&command.stores)
+            .map(|(cell, store)| (cell.read, (cell.shift, store.1)))
+            .collect();
+        let mut tests = vec![command.condition];
+        command.stores.clear();
+        for (place, (shift, value)) in last {
+            let is_bool = model.is_bool(model.type_of(place));
+            let value = if is_bool { value } else { model.offset(value, -shift) };
+            let stored = match (is_bool, Linear::of(model, value)) {
+                (true, _) => self.condition(model, value)?,
+                (false, Ok(sum)) => sum.to_expr(model),
+                (false, Err(_)) => {
+                    let (name, domain) = (
+                        model.root(place).map_or(model[model.main].name, |var| model[var].name),
+                        model.type_of(place),
+                    );
+                    let var = model.add_var(name, domain, Role::Local, self.span);
+                    command.choices.push(Choice { var, domain });
+                    let chosen = model.read(var);
+                    tests.push(model.binary(BinaryOp::Eq, chosen, value));
+                    chosen
+                }
+            };
+            command.stores.push((place, stored));
+        }
+        let tests = model.and(tests);
+        command.condition = self.condition(model, tests)?;
+        Ok(command.to_stmt(model, self.span))
+    }
+
+    /// `condition` within Ticc's language. It is false where the source is undefined.
+    fn condition(&mut self, model: &mut Model, condition: Expr) -> Result<Expr, Box<Diagnostic>> {
+        let obstacle = match model[condition].clone() {
+            ExprKind::Bool(_) | ExprKind::Var(_) => return Ok(condition),
+            ExprKind::Fault(..) => return Ok(Expr::FALSE),
+            ExprKind::Binary(op, left, right) if model.is_int(model.type_of(left)) => {
+                match Linear::of(model, left)
+                    .and_then(|left| Ok(left.plus(-1, Linear::of(model, right)?)))
+                {
+                    Ok(difference) => return Ok(difference.compared(model, op)),
+                    Err(obstacle) => obstacle,
+                }
+            }
+            ExprKind::If(..) => condition,
+            kind => {
+                let mut failure = None;
+                let kind = deep(|| {
+                    kind.map_operands(|part| {
+                        self.condition(model, part)
+                            .map_err(|error| failure = Some(error))
+                            .unwrap_or(Expr::FALSE)
+                    })
+                });
+                // Folding a negation would move terms across a comparison again.
+                let is_negation = matches!(kind, ExprKind::Unary(UnaryOp::Not, inner) if model.as_literal(inner).is_none());
+                return failure.map_or_else(
+                    || Ok(if is_negation { model.expr(kind) } else { model.fold(kind) }),
+                    Err,
+                );
+            }
+        };
+        let mut cases = Vec::new();
+        for (here, replacement) in self.cases(model, obstacle)? {
+            let case = [here, model.substitute(condition, [replacement])];
+            let case = model.and(case);
+            cases.push(deep(|| self.condition(model, case))?);
+        }
+        Ok(model.or(cases))
+    }
+
+    /// Conditions that cover every state, each with a replacement that makes `obstacle` simpler there.
+    fn cases(
+        &mut self,
+        model: &mut Model,
+        obstacle: Expr,
+    ) -> Result<Vec<(Expr, (Expr, Expr))>, Box<Diagnostic>> {
+        let mut vars = Vec::new();
+        model.each_var(obstacle, Reads::STATE | Reads::LOCAL, |var| vars.push(var));
+        let narrowest = vars.into_iter().min_by_key(|&var| model.values(model[var].ty).len());
+        let cases = match (
+            model[obstacle].clone(),
+            narrowest.filter(|&var| model.values(model[var].ty).len() <= MOST_VALUES),
+        ) {
+            (ExprKind::If(test, then, otherwise), _) => {
+                vec![(test, (obstacle, then)), (model.not(test), (obstacle, otherwise))]
+            }
+            (_, Some(var)) => {
+                let (read, ty) = (model.read(var), model[var].ty);
+                model
+                    .values(ty)
+                    .values()
+                    .map(|value| {
+                        (
+                            model.with_literal(BinaryOp::Eq, read, value),
+                            (read, model.literal(ty, value)),
+                        )
+                    })
+                    .collect()
+            }
+            (kind, None) => {
+                let message = format!(
+                    "Ticc has no {}, and its operands have too many values to list",
+                    describe(&kind)
+                );
+                return Err(nearest_format(Diagnostic::error(
+                    Code::Unsupported,
+                    self.span,
+                    message,
+                )));
+            }
+        };
+        self.cases_left =
+            self.cases_left.checked_sub(cases.len() as u64).ok_or_else(|| {
+                let message = format!(
+                    "writing this model with Ticc's operators takes more than {MOST_CASES} cases"
+                );
+                nearest_format(Diagnostic::error(Code::Limit, self.span, message).label(format!(
+                    "the limit is passed here, on a {}",
+                    describe(&model[obstacle])
+                )))
+            })?;
+        Ok(cases)
+    }
+}
+
+fn describe(kind: &ExprKind) -> &'static str {
+    match kind {
+        ExprKind::Binary(BinaryOp::Mul, ..) => "multiplication",
+        ExprKind::Binary(BinaryOp::Div, ..) => "division",
+        ExprKind::Binary(BinaryOp::Rem, ..) => "remainder by a variable or of a negative value",
+        ExprKind::Binary(BinaryOp::Pow, ..) => "power",
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, ..) | ExprKind::Unary(..) => {
+            "sum that wraps around"
+        }
+        ExprKind::Binary(..) => "bit operation",
+        _ => "conditional value or variable index",
+    }
+}
