@@ -1,0 +1,135 @@
+//! The syntax tree of GAL. Expressions are in one arena, since a large model is mostly those.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use galc_ir::arith::{BinaryOp, UnaryOp};
+use galc_ir::{Connective, Name, PropertyKind, Span};
+
+use crate::session::{Checked, Ident};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct ExprId(u32);
+entity_impl!(ExprId);
+
+#[derive(Clone, Copy)]
+pub(super) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum ExprKind {
+    Int(i32),
+    Bool(bool),
+    Name(Name),
+    /// `$name`.
+    Parameter(Name),
+    Index(ExprId, ExprId),
+    /// `instance:name`.
+    Member(ExprId, ExprId),
+    Parenthesized(ExprId),
+    Unary(UnaryOp, ExprId),
+    Binary(BinaryOp, ExprId, ExprId),
+    /// `&&`, `||` and the connectives of formulas. A unary one has its operand twice.
+    Logic(Connective, ExprId, ExprId),
+}
+
+/// The declarations of a file and of all that it imports.
+#[derive(Default)]
+pub(super) struct Ast {
+    pub exprs: PrimaryMap<ExprId, Expr>,
+    /// Constants, ranges and aliases outside any type.
+    pub globals: Vec<Declaration>,
+    pub types: Vec<TypeDecl>,
+    pub interfaces: Vec<Ident>,
+    pub imports: Vec<Ident>,
+    pub mains: Vec<Ident>,
+    pub properties: Vec<Property>,
+    /// The label and the number of arguments, wherever a label has any.
+    pub labels_with_arguments: Vec<(Name, usize)>,
+    /// Whether a declaration was lost to a syntax error, so that any name may be missing.
+    pub is_partial: bool,
+}
+
+pub(super) struct TypeDecl {
+    pub name: Ident,
+    pub is_composite: bool,
+    /// The names in `<T extends I>`.
+    pub type_parameters: Vec<Ident>,
+    pub parameters: Vec<Declaration>,
+    pub declarations: Vec<Declaration>,
+    pub transitions: Vec<Transition>,
+    pub transient: Option<ExprId>,
+    pub is_partial: bool,
+    pub span: Span,
+}
+
+pub(super) struct Declaration {
+    pub name: Ident,
+    pub kind: Checked<DeclarationKind>,
+    /// Constants, ranges and the rest have their own names.
+    pub namespace: Namespace,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Namespace {
+    Parameters,
+    Ranges,
+    Values,
+}
+
+pub(super) enum DeclarationKind {
+    Constant(ExprId),
+    Range(ExprId, ExprId),
+    /// An `alias`, or a `predicate` if the flag is set.
+    Alias(ExprId, bool),
+    Variable {
+        len: Option<ExprId>,
+        values: Option<Vec<ExprId>>,
+        hotbit: Option<Ident>,
+    },
+    Instance {
+        ty: Ident,
+        len: Option<ExprId>,
+        arguments: Vec<(Ident, ExprId)>,
+    },
+}
+
+/// A transition or a synchronization.
+pub(super) struct Transition {
+    pub name: Ident,
+    /// Each with its range.
+    pub parameters: Vec<(Ident, Ident)>,
+    pub guard: Option<ExprId>,
+    pub label: Option<Label>,
+    pub body: Vec<Stmt>,
+    pub span: Span,
+}
+
+pub(super) struct Label {
+    pub name: Ident,
+    pub arguments: Vec<ExprId>,
+}
+
+pub(super) struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+pub(super) enum StmtKind {
+    /// `=`, or with an operator `+=` and `-=`.
+    Assign(ExprId, Option<BinaryOp>, ExprId),
+    /// On `self` if there is no instance.
+    Call(Option<ExprId>, Box<Label>),
+    If(ExprId, Box<[Vec<Stmt>; 2]>),
+    For(Box<(Ident, Ident, Vec<Stmt>)>),
+    Fixpoint(Box<[Stmt]>),
+    Abort,
+}
+
+pub(super) struct Property {
+    pub name: Ident,
+    pub kind: PropertyKind,
+    pub formula: ExprId,
+    pub span: Span,
+}

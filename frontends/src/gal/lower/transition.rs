@@ -1,0 +1,380 @@
+//! Lowers transitions and synchronizations.
+//!
+//! A private one chooses its parameters, tests its guard, runs its body, communicates on a gate of
+//! its name and jumps back. A labelled one is a branch of its label's action.
+
+use galc_ir::arith::BinaryOp;
+use galc_ir::interp::{Value, evaluate};
+use galc_ir::{
+    Automaton, Choice, Code, Diagnostic, Expr, ExprKind, GateData, Offer, Origin, Reads, Role,
+    Span, Stmt, StmtKind, Type, Var, deep,
+};
+use rustc_hash::FxHashMap;
+
+use super::{GLOBAL, Lowerer};
+use crate::SymbolKind;
+use crate::gal::ast::{self, ExprId, Namespace};
+use crate::session::{Checked, Ident, Reported, all, declared_twice};
+
+/// What follows the body of a transition.
+#[derive(Clone, Copy)]
+enum Ending {
+    /// Nothing: it is a branch of a named action.
+    Return,
+    /// The given statement, then its communication and the given jump.
+    Step(Stmt, Stmt),
+}
+
+impl<'a> Lowerer<'a, '_> {
+    pub(super) fn transitions(&mut self, decl: &'a ast::TypeDecl, automaton: Automaton) {
+        self.declare_labels(decl, automaton);
+        let state = self.model[automaton].initial;
+        let (settle, jump) = (
+            self.transient(decl, automaton).unwrap_or(Stmt::NULL),
+            self.model.stmt(StmtKind::Jump(state), Span::NONE),
+        );
+        let (mut private, mut labelled) =
+            (Vec::new(), vec![Vec::new(); self.scopes[self.scope].labels.len()]);
+        let mut names =
+            FxHashMap::with_capacity_and_hasher(decl.transitions.len(), Default::default());
+        for transition in &decl.transitions {
+            let name = transition.name;
+            self.session.define(
+                SymbolKind::Transition,
+                name.span,
+                transition.span,
+                Some(Span::NONE),
+            );
+            if let Some(first) = names.insert(name.name, name.span) {
+                self.session.report(declared_twice(
+                    Diagnostic::warning(Code::DuplicateName, name.span, ""),
+                    &self.model[name.name],
+                    first,
+                ));
+            }
+            match transition
+                .label
+                .as_ref()
+                .and_then(|label| self.scopes[self.scope].labels.get_index_of(&self.key(label).0))
+            {
+                Some(position) => labelled[position].extend(self.transition(
+                    transition,
+                    automaton,
+                    Ending::Return,
+                )),
+                None => private.extend(self.transition(
+                    transition,
+                    automaton,
+                    Ending::Step(settle, jump),
+                )),
+            }
+        }
+        for (position, branches) in labelled.into_iter().enumerate() {
+            let (action, span) = self.scopes[self.scope].labels[position];
+            self.model[action].body = self.choice(branches, span);
+        }
+        private.extend(self.elapse(automaton, jump));
+        self.model[state].action = self.choice(private, decl.name.span);
+    }
+
+    fn choice(&mut self, branches: Vec<Stmt>, span: Span) -> Stmt {
+        if let [only] = branches[..] {
+            only
+        } else {
+            self.model.stmt(StmtKind::Select(branches.into()), span)
+        }
+    }
+
+    /// The step by which the main type's label `"elapse"` fires by itself, if nothing calls it.
+    fn elapse(&mut self, automaton: Automaton, jump: Stmt) -> Option<Stmt> {
+        let name = self
+            .model
+            .names
+            .get("elapse")
+            .filter(|_| self.scopes[self.scope].decl == Some(self.main))?;
+        let &(action, span) = self.scopes[self.scope].labels.get(&(name, 0))?;
+        self.called.insert((self.main, (name, 0))).then(|| {
+            let steps = [
+                self.model.call(action, Vec::new(), span),
+                self.announce(automaton, Ident { name, span }, &[]),
+                jump,
+            ];
+            let body = self.model.stmt(StmtKind::Seq(steps.into()), span);
+            self.model.stmt(StmtKind::Rule(Origin::from(name).into(), body), span)
+        })
+    }
+
+    /// The loop that goes on with private transitions while the state is transient.
+    fn transient(&mut self, decl: &'a ast::TypeDecl, automaton: Automaton) -> Checked<Stmt> {
+        let Some(id) = decl.transient else { return Ok(Stmt::NULL) };
+        let (condition, span) = (self.condition(id)?, self.ast.exprs[id].span);
+        if condition == Expr::FALSE {
+            return Ok(Stmt::NULL);
+        }
+        let mut start = Vec::new();
+        self.model.each_var(condition, Reads::STATE, |var| {
+            start.extend(
+                self.model[var]
+                    .init
+                    .and_then(|init| Some((var, evaluate(&self.model, init, []).ok()?))),
+            )
+        });
+        if evaluate(&self.model, condition, start) == Ok(Value::Bool(true)) {
+            let warning =
+                Diagnostic::warning(Code::OutOfRange, span, "the initial state is transient");
+            self.session.report(warning.note("it counts as a state all the same"));
+        }
+        let private = decl.transitions.iter().filter(|transition| transition.label.is_none());
+        let branches = private
+            .filter_map(|transition| self.transition(transition, automaton, Ending::Return).ok())
+            .collect();
+        let (body, name) = (self.choice(branches, span), self.model.names.intern("transient_step"));
+        let action = self.model.add_action(automaton, name.into(), body, span);
+        let step = self.model.call(action, Vec::new(), span);
+        Ok(self.model.stmt(StmtKind::While(condition, step), span))
+    }
+
+    /// Brings a parameter or a `for` counter into scope, which is `scope`.
+    fn declare_local(
+        &mut self,
+        name: Ident,
+        range: Ident,
+        siblings: usize,
+        scope: Span,
+    ) -> Checked<Choice> {
+        let key = (Namespace::Parameters, name.name);
+        self.session.define(
+            SymbolKind::Local,
+            name.span,
+            range.span.min(name.span).to(range.span.max(name.span)),
+            Some(scope),
+        );
+        let outer = [self.scope, GLOBAL]
+            .into_iter()
+            .find_map(|owner| self.scopes[owner].entries.get(&key))
+            .map(|entry| entry.declaration.name.span);
+        match self.locals.iter().rposition(|local| local.0 == name.name) {
+            Some(at) if at >= self.locals.len() - siblings => {
+                drop(self.session.duplicate(&self.spelled(key), name.span, self.locals[at].2))
+            }
+            Some(at) => self.session.shadows(&self.spelled(key), name.span, self.locals[at].2),
+            None => outer
+                .into_iter()
+                .for_each(|outer| self.session.shadows(&self.spelled(key), name.span, outer)),
+        }
+        let choice = self.range(range).map(|(domain, _)| Choice {
+            var: self.model.add_var(name.name, domain, Role::Local, name.span),
+            domain,
+        });
+        self.locals.push((name.name, choice.map(|choice| choice.var), name.span));
+        choice
+    }
+
+    fn transition(
+        &mut self,
+        transition: &'a ast::Transition,
+        automaton: Automaton,
+        ending: Ending,
+    ) -> Checked<Stmt> {
+        let declared = transition.parameters.iter().enumerate();
+        let choices = all(declared.map(|(siblings, &(name, range))| {
+            self.declare_local(name, range, siblings, transition.span)
+        }));
+        let matched =
+            transition.label.as_ref().map_or(Ok(Vec::new()), |label| self.argument_tests(label));
+        let guard = transition
+            .guard
+            .map_or(Ok(Expr::TRUE), |guard| self.stateless_in_composite(guard, Self::condition));
+        let mut steps = Vec::with_capacity(transition.body.len() + 3);
+        steps.push(Stmt::NULL);
+        let body = self.statements(&transition.body, &mut steps);
+        self.locals.clear();
+        let (choices, mut tests, guard) = (choices?, matched?, body.and(guard)?);
+        for choice in choices.iter().filter(|choice| !self.model.is_mentioned(choice.var)) {
+            let (name, span) =
+                (&self.model[self.model[choice.var].name], self.model[choice.var].span);
+            let warning = Diagnostic::warning(
+                Code::Unused,
+                span,
+                format!("the parameter `${name}` is never used"),
+            );
+            self.session.report(warning.label("each of its values gives the same transition"));
+        }
+        if let Ending::Step(settle, jump) = ending {
+            let parameters: Vec<_> = choices.iter().map(|choice| choice.var).collect();
+            steps.extend((settle != Stmt::NULL).then_some(settle));
+            steps.extend([self.announce(automaton, transition.name, &parameters), jump]);
+        }
+        if !tests.is_empty() {
+            tests.extend(self.model.conjuncts(&guard));
+        }
+        let condition = match tests[..] {
+            [] => guard,
+            [only] => only,
+            _ => self.model.expr(ExprKind::And(tests.into())),
+        };
+        let (span, guard_span) = (
+            transition.name.span,
+            transition.guard.map_or(transition.name.span, |guard| self.ast.exprs[guard].span),
+        );
+        let has_guard = choices.is_empty() && condition != Expr::TRUE;
+        if has_guard {
+            steps[0] = self.model.stmt(StmtKind::Guard(condition), guard_span);
+        }
+        let mut body =
+            self.model.stmt(StmtKind::Seq(steps[usize::from(!has_guard)..].into()), span);
+        if !choices.is_empty() {
+            body = self.model.stmt(StmtKind::Choose(choices.into(), condition, body), guard_span);
+        }
+        Ok(self.model.stmt(StmtKind::Rule(Origin::from(transition.name.name).into(), body), span))
+    }
+
+    /// The tests that the arguments of a call are those of this label.
+    fn argument_tests(&mut self, label: &ast::Label) -> Checked<Vec<Expr>> {
+        let (arguments, action) =
+            (self.label_arguments(label)?, self.scopes[self.scope].labels[&self.key(label).0].0);
+        let formals = self.model[action].parameters.clone();
+        let test = |(formal, argument): (Var, Expr)| {
+            let formal = self.model.read(formal);
+            self.model.expr(ExprKind::Binary(BinaryOp::Eq, formal, argument))
+        };
+        Ok(formals.into_iter().zip(arguments).map(test).collect())
+    }
+
+    fn announce(&mut self, automaton: Automaton, name: Ident, parameters: &[Var]) -> Stmt {
+        let names = parameters.iter().map(|&var| self.model[var].name).collect();
+        let gate = self
+            .model
+            .gates
+            .push(GateData { parameters: names, ..GateData::new(name.name, name.span) });
+        self.model[automaton].gates.push(gate);
+        let offers = parameters.iter().map(|&var| Offer::Send(self.model.read(var))).collect();
+        self.model.stmt(StmtKind::Communicate(gate, offers), name.span)
+    }
+
+    /// Lowers an expression of a transition. A composite cannot look into its instances.
+    fn stateless_in_composite(
+        &mut self,
+        id: ExprId,
+        lower: fn(&mut Self, ExprId) -> Checked<Expr>,
+    ) -> Checked<Expr> {
+        let expr = lower(self, id)?;
+        self.require_stateless(self.model.reads(expr, Reads::STATE), self.ast.exprs[id].span)?;
+        Ok(expr)
+    }
+
+    fn require_stateless(&mut self, reads_state: bool, span: Span) -> Checked<()> {
+        if !reads_state || !self.decl().is_some_and(|decl| decl.is_composite) {
+            return Ok(());
+        }
+        let error = Diagnostic::error(
+            Code::NotConstant,
+            span,
+            "a synchronization cannot use the variables of its instances",
+        );
+        Err(self.session.report(error.help("call a label of the instance that tests or sets them")))
+    }
+
+    fn statements(&mut self, stmts: &'a [ast::Stmt], steps: &mut Vec<Stmt>) -> Checked<()> {
+        let mut outcome = Ok(());
+        for stmt in stmts {
+            match self.statement(stmt) {
+                Ok(step) => steps.push(step),
+                Err(reported) => outcome = Err(reported),
+            }
+        }
+        outcome
+    }
+
+    fn block(&mut self, stmts: &'a [ast::Stmt], span: Span) -> Checked<Stmt> {
+        let mut steps = Vec::with_capacity(stmts.len());
+        deep(|| self.statements(stmts, &mut steps))?;
+        Ok(if let [only] = steps[..] {
+            only
+        } else {
+            self.model.stmt(StmtKind::Seq(steps.into()), span)
+        })
+    }
+
+    fn statement(&mut self, stmt: &'a ast::Stmt) -> Checked<Stmt> {
+        let kind = match stmt.kind {
+            ast::StmtKind::Abort => StmtKind::Select([].into()),
+            ast::StmtKind::Assign(place, op, value) => {
+                let (place, value) = (self.place(place), self.integer(value));
+                let (place, value) = (place?, value?);
+                StmtKind::Assign(
+                    place,
+                    op.map_or(value, |op| self.model.expr(ExprKind::Binary(op, place, value))),
+                )
+            }
+            ast::StmtKind::Call(instance, ref label) => {
+                let call = self.call(instance, label, stmt.span)?;
+                return self
+                    .require_stateless(self.model.stmt_reads(call, Reads::STATE), stmt.span)
+                    .map(|()| call);
+            }
+            ast::StmtKind::If(condition, ref branches) => {
+                let condition = self.stateless_in_composite(condition, Self::condition);
+                let (then, otherwise) =
+                    (self.block(&branches[0], stmt.span), self.block(&branches[1], stmt.span));
+                StmtKind::If(condition?, then?, otherwise?)
+            }
+            ast::StmtKind::Fixpoint(ref body) => StmtKind::Fixpoint(self.block(body, stmt.span)?),
+            ast::StmtKind::For(ref parts) => {
+                return self.for_loop(parts.0, parts.1, &parts.2, stmt.span);
+            }
+        };
+        Ok(self.model.stmt(kind, stmt.span))
+    }
+
+    fn for_loop(
+        &mut self,
+        counter: Ident,
+        range: Ident,
+        body: &'a [ast::Stmt],
+        span: Span,
+    ) -> Checked<Stmt> {
+        let scope = body.last().map_or(span, |last| span.to(last.span));
+        let (choice, body) = (self.declare_local(counter, range, 0, scope), self.block(body, span));
+        self.locals.pop();
+        let (var, bounds, body) = (choice?.var, self.range(range)?.1, body?);
+        if bounds.values.hi < i32::MAX || bounds.values.is_empty() {
+            return Ok(self
+                .model
+                .stmt(StmtKind::For { var, lo: bounds.lo, hi: bounds.hi, body }, span));
+        }
+        // NTIF's `for` would wrap around after the largest integer, so the last round stands apart.
+        let (read, before_last) = (self.model.read(var), self.model.int(i32::MAX - 1));
+        let is_last = self.model.expr(ExprKind::Binary(BinaryOp::Eq, read, bounds.hi));
+        let choices = [Choice { var, domain: self.model[var].ty }].into();
+        let parts = [
+            StmtKind::For { var, lo: bounds.lo, hi: before_last, body },
+            StmtKind::Choose(choices, is_last, body),
+        ];
+        let parts = parts.map(|kind| self.model.stmt(kind, span));
+        Ok(self.model.stmt(StmtKind::Seq(parts.into()), span))
+    }
+
+    #[inline]
+    fn place(&mut self, id: ExprId) -> Checked<Expr> {
+        let place = self.integer(id)?;
+        match self.model.root(place).map(|var| self.model[var].role) {
+            Some(Role::State) if self.model.type_of(place) == Type::INT => Ok(place),
+            _ => Err(self.not_a_place(id, place)),
+        }
+    }
+
+    #[cold]
+    fn not_a_place(&mut self, id: ExprId, place: Expr) -> Reported {
+        let span = self.ast.exprs[id].span;
+        if let Err(reported) = self.require_stateless(self.model.reads(place, Reads::STATE), span) {
+            return reported;
+        }
+        let error = Diagnostic::error(
+            Code::Binding,
+            span,
+            format!("`{}` cannot be assigned", self.source(span)),
+        );
+        self.session.report(error.label("only a variable or a cell of an array can"))
+    }
+}

@@ -1,0 +1,27 @@
+//! GAL, the Guarded Action Language of ITS-Tools. `docs/gal.md` is its reference.
+
+mod ast;
+mod imports;
+pub(crate) mod lexer;
+mod lower;
+mod parser;
+
+use std::sync::Arc;
+
+use galc_ir::{Model, SourceFile};
+
+use crate::Session;
+
+/// Reads a file and its imports. Returns a model if one can be checked, even after errors.
+pub fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
+    let mut model = Model::default();
+    let ast = imports::parse_all(file, &mut model.names, session);
+    lower::lower(&ast, model, file.whole(), session)
+}
+
+/// Whether `word` cannot be a name, for galc or for its-reach.
+pub fn is_keyword(word: &str) -> bool {
+    use logos::Logos;
+    word.starts_with(char::is_alphabetic)
+        && lexer::Token::lexer(word).next() != Some(Ok(lexer::Token::Name))
+}

@@ -1,0 +1,17 @@
+//! The front ends of galc: each reads one language and lowers it to the IR.
+//!
+//! A parser always returns a tree, and a lowering goes on past errors, so that one run reports every
+//! independent mistake and an editor gets symbols from broken text. Nothing here touches a file.
+//!
+//! This crate is internal to galc and has no stable interface. Use the `galc` crate.
+
+mod cursor;
+pub mod format;
+pub mod gal;
+pub mod ntif;
+mod session;
+mod symbols;
+pub mod ticc;
+
+pub use session::{Import, Session, closest};
+pub use symbols::{Symbol, SymbolKind, Symbols};

@@ -1,0 +1,177 @@
+//! The syntax tree of NTIF.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use galc_ir::arith::{BinaryOp, UnaryOp};
+use galc_ir::{Connective, Name, PropertyKind, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::session::{Checked, Ident};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct ExprId(u32);
+entity_impl!(ExprId);
+
+pub(super) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+pub(super) enum ExprKind {
+    Int(i32),
+    Bool(bool),
+    Name(Name),
+    /// A function, a constructor or a built-in, with arguments.
+    Apply(Ident, Vec<ExprId>),
+    Index(ExprId, ExprId),
+    /// `instance.name`, or `instance.at State` if the flag is set.
+    Member(ExprId, Ident, bool),
+    At(Ident),
+    Array(Vec<ExprId>),
+    Unary(UnaryOp, ExprId),
+    Binary(BinaryOp, ExprId, ExprId),
+    /// `and` or `or`.
+    Junction(Connective, Vec<ExprId>),
+    /// The conditions with their values, and the last value.
+    If(Vec<(ExprId, ExprId)>, ExprId),
+    Case(ExprId, Vec<(Pattern, ExprId)>),
+}
+
+pub(super) struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+pub(super) enum TypeKind {
+    Bool,
+    Int,
+    Named(Name),
+    Range(ExprId, ExprId),
+    Array(ExprId, ExprId, Box<Type>),
+}
+
+pub(super) struct Pattern {
+    pub kind: PatternKind,
+    /// The `where` conditions after it.
+    pub conditions: Vec<ExprId>,
+    pub span: Span,
+}
+
+pub(super) enum PatternKind {
+    Any(Type),
+    Literal(ExprId),
+    /// A variable, or a constructor with its arguments if it has any.
+    Name(Ident, Option<Vec<Pattern>>),
+}
+
+/// Steps in a row.
+pub(super) type Action = Vec<Step>;
+
+pub(super) struct Step {
+    pub kind: StepKind,
+    /// For a compound step, only its head.
+    pub span: Span,
+}
+
+pub(super) enum StepKind {
+    Null,
+    Stop,
+    To(Ident),
+    Reset(Vec<Ident>),
+    Assign(Vec<ExprId>, Vec<ExprId>),
+    Any(Vec<ExprId>, Vec<Type>, Option<ExprId>),
+    /// On `tau` if there is no gate.
+    Communicate(Option<Ident>, Vec<Offer>),
+    Select(Vec<Action>),
+    Case(ExprId, Vec<(Pattern, Action)>),
+    If(Vec<(Span, ExprId, Action)>, Action),
+    While(ExprId, Action),
+    For(Ident, ExprId, ExprId, Action),
+    Call(Option<ExprId>, Ident, Vec<ExprId>),
+    Fixpoint(Action),
+    Named(Ident, Action),
+    /// What a syntax error left.
+    Broken,
+}
+
+pub(super) enum Offer {
+    Send(ExprId),
+    Receive(Pattern),
+}
+
+/// Names that share a type and perhaps an initial value.
+pub(super) struct Binding {
+    pub names: Vec<Ident>,
+    pub ty: Checked<Type>,
+    pub init: Option<ExprId>,
+    pub span: Span,
+}
+
+pub(super) struct Item {
+    pub name: Ident,
+    pub kind: ItemKind,
+    pub span: Span,
+}
+
+pub(super) enum ItemKind {
+    Alias(Checked<Type>),
+    Datatype(Vec<(Ident, Vec<Type>)>),
+    Constant(Checked<(Type, ExprId)>),
+    Function(Checked<(Vec<Binding>, Type)>, Checked<ExprId>),
+}
+
+pub(super) struct Instance {
+    pub name: Ident,
+    pub len: Option<ExprId>,
+    pub automaton: Ident,
+    pub arguments: Vec<(Ident, ExprId)>,
+    pub span: Span,
+}
+
+/// A state or a named action.
+pub(super) struct Body {
+    pub name: Ident,
+    pub parameters: Vec<Binding>,
+    pub variables: Vec<Binding>,
+    pub action: Action,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct AutomatonBody {
+    pub parameters: Vec<Binding>,
+    pub condition: Option<ExprId>,
+    pub gates: Vec<Ident>,
+    pub variables: Vec<Binding>,
+    pub instances: Vec<Instance>,
+    pub initials: Vec<Ident>,
+    pub actions: Vec<Body>,
+    pub states: Vec<Body>,
+    /// The names that some step writes.
+    pub written: FxHashSet<Name>,
+    /// Whether a declaration was lost to a syntax error.
+    pub is_partial: bool,
+}
+
+pub(super) struct Automaton {
+    pub name: Ident,
+    pub body: AutomatonBody,
+    pub span: Span,
+}
+
+pub(super) struct Property {
+    pub name: Ident,
+    pub kind: PropertyKind,
+    pub formula: ExprId,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Ast {
+    pub exprs: PrimaryMap<ExprId, Expr>,
+    pub items: Vec<Item>,
+    pub automata: Vec<Automaton>,
+    pub mains: Vec<Ident>,
+    pub properties: Vec<Property>,
+    pub defines: FxHashMap<Name, Checked<ExprId>>,
+    pub is_partial: bool,
+}

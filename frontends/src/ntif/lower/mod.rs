@@ -1,0 +1,250 @@
+//! Lowers NTIF to the IR, resolving names and checking types (A.2 of the report).
+//!
+//! A state or named action with an error becomes `stop`, so that the checks on the IR still run on
+//! the others and say nothing that follows from it.
+
+mod action;
+mod automaton;
+mod expr;
+mod item;
+mod pattern;
+mod property;
+
+use galc_ir::{
+    Action, Automaton, Code, Constructor, Diagnostic, Gate, Instance, Model, Name, Span, State,
+    Type, Var, deep, interp::Value,
+};
+use rustc_hash::FxHashMap;
+
+use self::item::Resolution;
+use super::ast::{Ast, ItemKind};
+use crate::session::{Checked, Ident, Reported};
+use crate::{Session, SymbolKind};
+
+/// Names of one kind, each with its meaning and the place where it is declared.
+type Namespace<T> = FxHashMap<Name, (T, Span)>;
+
+/// A value that is declared outside any automaton.
+#[derive(Clone, Copy)]
+enum Global {
+    /// A constant or a function, by its position among the items.
+    Item(usize),
+    Constructor(Constructor, usize),
+}
+
+/// The names of one automaton under some parameter values.
+#[derive(Default)]
+struct Scope {
+    automaton: Option<Automaton>,
+    variables: Namespace<Checked<Var>>,
+    gates: Namespace<Gate>,
+    states: Namespace<State>,
+    actions: Namespace<Checked<Action>>,
+    instances: Namespace<Checked<(Instance, usize)>>,
+    is_partial: bool,
+}
+
+/// What the expression or action being lowered can see and do.
+#[derive(Default)]
+struct Place {
+    /// Position 0 is an empty scope, for what is outside any automaton.
+    scope: usize,
+    locals: Vec<(Name, Checked<Var>, Span)>,
+    /// Why a jump cannot stand here, if it cannot.
+    forbids_jumps: Option<&'static str>,
+    is_property: bool,
+}
+
+struct Lowerer<'a, 's> {
+    ast: &'a Ast,
+    model: Model,
+    session: &'a mut Session<'s>,
+    types: Namespace<usize>,
+    values: Namespace<Global>,
+    automata: Namespace<usize>,
+    items: Vec<Resolution>,
+    /// The items being resolved.
+    resolving: Vec<usize>,
+    scopes: Vec<Scope>,
+    here: Place,
+    main: usize,
+    /// Each automaton's scope for the given parameter values; for none, under its defaults.
+    specializations: std::collections::BTreeMap<(usize, Vec<(Name, Value)>), Checked<usize>>,
+    open_automata: Vec<usize>,
+    /// Whether every declaration is whole, so that the checks on the IR make sense.
+    is_sound: bool,
+}
+
+pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
+    let (types, values, automata, resolving, here, specializations, open_automata) =
+        Default::default();
+    let (items, scopes) = (vec![Resolution::Pending; ast.items.len()], vec![Scope::default()]);
+    let mut lowerer = Lowerer {
+        ast,
+        model,
+        session,
+        types,
+        values,
+        automata,
+        items,
+        resolving,
+        scopes,
+        here,
+        main: 0,
+        specializations,
+        open_automata,
+        is_sound: true,
+    };
+    lowerer.file(file).ok().filter(|()| lowerer.is_sound).map(|()| lowerer.model)
+}
+
+/// Adds a name to a namespace, or reports that it is there.
+fn declare<T>(
+    namespace: &mut Namespace<T>,
+    name: Ident,
+    meaning: T,
+    model: &Model,
+    session: &mut Session,
+) -> Checked<()> {
+    match namespace.get(&name.name) {
+        Some(first) => Err(session.duplicate(&model[name.name], name.span, first.1)),
+        None => {
+            namespace.insert(name.name, (meaning, name.span));
+            Ok(())
+        }
+    }
+}
+
+impl Lowerer<'_, '_> {
+    fn file(&mut self, file: Span) -> Checked<()> {
+        let ast = self.ast;
+        self.declare_items();
+        for (position, automaton) in ast.automata.iter().enumerate() {
+            self.session.define(SymbolKind::Automaton, automaton.name.span, automaton.span, None);
+            let _ =
+                declare(&mut self.automata, automaton.name, position, &self.model, self.session);
+        }
+        let main = self.main_automaton(file);
+        self.main = main.unwrap_or(usize::MAX);
+        self.resolve_items()?;
+        for (position, automaton) in ast.automata.iter().enumerate() {
+            let _ = self.specialize(position, Vec::new(), automaton.name.span);
+        }
+        let main = self.specialize(main?, Vec::new(), Span::NONE)?;
+        self.model.main = self.scopes[main].automaton.ok_or(Reported)?;
+        self.properties(main);
+        let constants = ast
+            .items
+            .iter()
+            .filter(|item| matches!(item.kind, ItemKind::Constant(_)))
+            .map(|item| &item.name);
+        let parameters =
+            ast.automata[self.main].body.parameters.iter().flat_map(|binding| &binding.names);
+        let settable: Vec<_> =
+            constants.chain(parameters).map(|name| &self.model[name.name]).collect();
+        self.session.check_defines(&settable);
+        Ok(())
+    }
+
+    fn main_automaton(&mut self, file: Span) -> Checked<usize> {
+        let ast = self.ast;
+        if let [first, second, ..] = ast.mains[..] {
+            let error =
+                Diagnostic::error(Code::DuplicateName, second.span, "a model has one `main`");
+            self.session.report(error.related(first.span, "the first is here"));
+        }
+        let declared =
+            ast.mains.first().map(|&name| self.look_up("automaton", name, |this| &this.automata));
+        if let Some(wanted) = self.session.main {
+            let known: Vec<_> =
+                ast.automata.iter().map(|automaton| &self.model[automaton.name.name]).collect();
+            return known
+                .iter()
+                .position(|&name| name == wanted)
+                .ok_or_else(|| self.session.unknown_main(wanted, &known));
+        }
+        declared.or(ast.automata.len().checked_sub(1).map(Ok)).unwrap_or_else(|| {
+            match ast.is_partial {
+                true => Err(Reported),
+                false => {
+                    let error = Diagnostic::error(
+                        Code::Syntax,
+                        file.before(),
+                        "the file declares no automaton",
+                    );
+                    Err(self.session.report(error.help(
+                        "a model needs at least `automaton Name is from s stop end automaton`",
+                    )))
+                }
+            }
+        })
+    }
+
+    fn scope(&self) -> &Scope {
+        &self.scopes[self.here.scope]
+    }
+
+    /// Whether a syntax error may have hidden a declaration.
+    fn is_partial(&self) -> bool {
+        self.ast.is_partial || self.scope().is_partial
+    }
+
+    fn look_up<T: Copy>(
+        &mut self,
+        what: &str,
+        name: Ident,
+        namespace: impl Fn(&Self) -> &Namespace<T>,
+    ) -> Checked<T> {
+        if let Some(&(meaning, declared)) = namespace(self).get(&name.name) {
+            self.session.refer(name.span, declared);
+            return Ok(meaning);
+        }
+        let known: Vec<_> = namespace(self).keys().copied().collect();
+        Err(self.undefined(what, name, known))
+    }
+
+    fn undefined(&mut self, what: &str, name: Ident, known: Vec<Name>) -> Reported {
+        if self.is_partial() {
+            return Reported;
+        }
+        self.session.undefined(
+            what,
+            &self.model[name.name],
+            name.span,
+            known.iter().map(|&known| &self.model[known]),
+        )
+    }
+
+    /// Runs `lower` somewhere else.
+    fn at<T>(&mut self, place: Place, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.here, place);
+        let result = deep(|| lower(self));
+        self.here = outer;
+        result
+    }
+
+    fn mismatch(&mut self, span: Span, expected: Type, found: Type) -> Box<Diagnostic> {
+        let (expected, found) = (self.model.type_name(expected), self.model.type_name(found));
+        Diagnostic::error(
+            Code::TypeMismatch,
+            span,
+            format!("expected `{expected}`, found `{found}`"),
+        )
+        .label(format!("this has type `{found}`"))
+    }
+
+    fn require_count(
+        &mut self,
+        span: Span,
+        what: &str,
+        noun: &str,
+        expected: usize,
+        found: usize,
+    ) -> Checked<()> {
+        if expected == found {
+            return Ok(());
+        }
+        let message = format!("{what} takes {}, but has {found}", galc_ir::plural(expected, noun));
+        Err(self.session.report(Diagnostic::error(Code::TypeMismatch, span, message)))
+    }
+}

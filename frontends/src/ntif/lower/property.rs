@@ -1,0 +1,161 @@
+//! Lowers properties, and what only they can say: the control state, and variables inside instances.
+
+use galc_ir::arith::UnaryOp;
+use galc_ir::{
+    Code, Connective, Diagnostic, Expr, ExprKind, Formula, Instance, Property, PropertyKind, Type,
+    deep,
+};
+
+use super::{Lowerer, Namespace, Place, declare};
+use crate::SymbolKind;
+use crate::ntif::ast::{self, ExprId, ExprKind as Syntax};
+use crate::session::{Checked, Ident, Reported, all};
+
+/// An instance, or one cell of an array of them.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    pub instance: Instance,
+    pub index: Option<Expr>,
+    pub scope: usize,
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn properties(&mut self, main: usize) {
+        let (ast, mut names) = (self.ast, Namespace::default());
+        let intended = ast
+            .mains
+            .first()
+            .and_then(|name| self.automata.get(&name.name))
+            .map_or(ast.automata.len() - 1, |entry| entry.0);
+        // Under `--main`, they may have been written for another automaton.
+        for property in ast
+            .properties
+            .iter()
+            .filter(|_| self.session.main.is_none() || self.main == intended)
+            .collect::<Vec<_>>()
+        {
+            self.session.define(SymbolKind::Property, property.name.span, property.span, None);
+            let _ = declare(&mut names, property.name, (), &self.model, self.session);
+            let formula =
+                self.at(Place { scope: main, is_property: true, ..Place::default() }, |this| {
+                    match property.kind {
+                        PropertyKind::Bounds => {
+                            this.expect(property.formula, Type::INT).map(Formula::Atom)
+                        }
+                        logic => this.formula(property.formula, logic),
+                    }
+                });
+            self.model.properties.extend(formula.map(|formula| Property {
+                name: property.name.name,
+                kind: property.kind,
+                formula,
+                span: property.name.span,
+            }));
+        }
+    }
+
+    fn formula(&mut self, id: ExprId, logic: PropertyKind) -> Checked<Formula> {
+        let (connective, operands) = match self.ast.exprs[id].kind {
+            Syntax::Unary(UnaryOp::Not, ref operand) => {
+                (Connective::Not, std::slice::from_ref(operand))
+            }
+            Syntax::Junction(connective, ref operands) => (connective, &operands[..]),
+            Syntax::Apply(name, ref operands)
+                if let Some(connective) = Connective::named(&self.model[name.name], logic) =>
+            {
+                let what = format!("`{}`", &self.model[name.name]);
+                self.require_count(
+                    name.span,
+                    &what,
+                    "argument",
+                    if connective.is_unary() { 1 } else { 2 },
+                    operands.len(),
+                )?;
+                (connective, &operands[..])
+            }
+            _ => return self.expect(id, Type::BOOL).map(Formula::Atom),
+        };
+        let operands = all(operands.iter().map(|&operand| deep(|| self.formula(operand, logic))))?;
+        Ok(self.model.formula(connective, operands))
+    }
+
+    /// `at S`, `instance.name` or `instance.at S`.
+    pub(super) fn observation(&mut self, node: &ast::Expr) -> Checked<Expr> {
+        if !self.here.is_property {
+            let error = Diagnostic::error(
+                Code::Unsupported,
+                node.span,
+                "only a property can test the control state or look into an instance",
+            );
+            return Err(self.session.report(error));
+        }
+        let (path, name, is_state) = match node.kind {
+            Syntax::Member(instance, name, is_state) => (self.target(instance)?, name, is_state),
+            Syntax::At(name) => (Vec::new(), name, true),
+            _ => return Err(Reported),
+        };
+        let scope = path.last().map_or(self.here.scope, |target| target.scope);
+        let mut kind = match is_state {
+            true => ExprKind::At(self.look_up("state", name, |this| &this.scopes[scope].states)?),
+            false => ExprKind::Var(
+                self.look_up("variable", name, |this| &this.scopes[scope].variables)??,
+            ),
+        };
+        for target in path.iter().rev() {
+            let len = self.model[target.instance].len.map_or(1, |len| len.0);
+            let exists = |index: Expr| {
+                self.is_closed(index)
+                    && self
+                        .model
+                        .info(index)
+                        .estimate
+                        .as_constant()
+                        .is_some_and(|at| (0..len).contains(&at))
+            };
+            if !target.index.is_none_or(exists) {
+                let error =
+                    Diagnostic::error(Code::UndefinedName, node.span, "this names no instance");
+                return Err(self
+                    .session
+                    .report(error.label("the index must be a constant within the array")));
+            }
+            kind = ExprKind::Member(target.instance, target.index, self.model.expr(kind));
+        }
+        Ok(self.model.expr(kind))
+    }
+
+    /// The instance that `id` names, after the instances that lead to it.
+    pub(super) fn target(&mut self, id: ExprId) -> Checked<Vec<Target>> {
+        let (base, index) = match self.ast.exprs[id].kind {
+            Syntax::Index(base, index) => (&self.ast.exprs[base], Some(index)),
+            _ => (&self.ast.exprs[id], None),
+        };
+        let mismatch = |message: &str| Diagnostic::error(Code::TypeMismatch, base.span, message);
+        let (mut path, name) = match base.kind {
+            Syntax::Name(name) => (Vec::new(), Ident { name, span: base.span }),
+            Syntax::Member(outer, name, false) => (deep(|| self.target(outer))?, name),
+            _ => return Err(self.session.report(mismatch("expected an instance"))),
+        };
+        let outer = path.last().map_or(self.here.scope, |outer| outer.scope);
+        let (instance, scope) =
+            self.look_up("instance", name, |this| &this.scopes[outer].instances)??;
+        match (self.model[instance].len, index) {
+            (None, Some(_)) => {
+                return Err(self
+                    .session
+                    .report(mismatch("this is one instance, but it has an index")));
+            }
+            (Some(_), None) => {
+                return Err(self
+                    .session
+                    .report(mismatch("this is an array of instances, but it has no index")));
+            }
+            _ => path.push(Target {
+                instance,
+                index: index.map(|index| self.expect(index, Type::INT)).transpose()?,
+                scope,
+            }),
+        }
+        Ok(path)
+    }
+}

@@ -1,0 +1,29 @@
+//! NTIF, which is also the text form of the IR. `docs/ntif.md` is its reference.
+
+mod ast;
+pub(crate) mod lexer;
+mod lower;
+mod parser;
+
+use galc_ir::{Model, SourceFile};
+
+use crate::Session;
+
+/// Reads a file. Returns a model if one can be checked, even after errors.
+pub fn lower(file: &SourceFile, session: &mut Session) -> Option<Model> {
+    let mut model = Model::default();
+    let mut ast = parser::parse(file, &mut model.names, session.diagnostics);
+    for (name, text) in session.defines {
+        let source = session.sources.add(format!("-D {name}"), text.clone())?;
+        let value = parser::parse_value(&source, &mut ast, &mut model.names, session.diagnostics);
+        ast.defines.insert(model.names.intern(name.trim_start_matches('$')), value);
+    }
+    lower::lower(&ast, model, file.whole(), session)
+}
+
+/// Whether `word` can stand as a name without backquotes.
+pub fn is_plain_name(word: &str) -> bool {
+    use logos::Logos;
+    let mut lexer = lexer::Token::lexer(word);
+    lexer.next() == Some(Ok(lexer::Token::Name)) && lexer.slice() == word && !word.starts_with('`')
+}

@@ -1,0 +1,184 @@
+//! What every front end is given, and the diagnostics that they share.
+
+use std::sync::Arc;
+
+use galc_ir::analysis::graph::describe_cycle;
+use galc_ir::{Code, Diagnostic, Diagnostics, Name, SourceFile, SourceMap, Span};
+
+use crate::Symbols;
+
+/// Finds the file that an `import` in the given file names, adding it to the map unless it is
+/// there. An error says why the file cannot be read.
+pub type Import<'a> =
+    dyn FnMut(&mut SourceMap, &SourceFile, &str) -> Result<Arc<SourceFile>, String> + 'a;
+
+pub struct Session<'a> {
+    pub sources: &'a mut SourceMap,
+    pub diagnostics: &'a mut Diagnostics,
+    pub import: &'a mut Import<'a>,
+    /// The names and values given with `-D`.
+    pub defines: &'a [(String, String)],
+    pub main: Option<&'a str>,
+    /// Where to record definitions and uses, for an editor.
+    pub symbols: Option<&'a mut Symbols>,
+}
+
+/// A name where it is written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+/// An error has been reported, here or where the thing in question is declared.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reported;
+
+pub(crate) type Checked<T> = Result<T, Reported>;
+
+/// Collects every result, so that each has reported its errors before the first one ends the work.
+pub(crate) fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+    let mut failed = false;
+    let values = results
+        .into_iter()
+        .filter_map(|result| result.inspect_err(|_| failed = true).ok())
+        .collect();
+    if failed { Err(Reported) } else { Ok(values) }
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (lower, allowed) = (
+        word.to_lowercase(),
+        word.chars().count().div_ceil(3).min(3).min(word.len().saturating_sub(1)),
+    );
+    let similar = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed && *candidate != word);
+    let distances = similar
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate));
+    distances.filter(|&(distance, _)| distance <= allowed).min().map(|best| best.1)
+}
+
+impl Session<'_> {
+    pub(crate) fn report(&mut self, diagnostic: Box<Diagnostic>) -> Reported {
+        self.diagnostics.push(diagnostic);
+        Reported
+    }
+
+    /// The value that `-D` gives to `name`.
+    pub(crate) fn defined(&self, name: &str) -> Option<&str> {
+        self.defines
+            .iter()
+            .rfind(|define| define.0.trim_start_matches('$') == name)
+            .map(|define| define.1.as_str())
+    }
+
+    /// Reports each `-D` that names none of `settable`.
+    pub(crate) fn check_defines(&mut self, settable: &[&str]) {
+        for (name, _) in self
+            .defines
+            .iter()
+            .filter(|define| !settable.contains(&define.0.trim_start_matches('$')))
+        {
+            let message = format!(
+                "`-D {name}` names no constant of the model and no parameter of its main type"
+            );
+            let error = Diagnostic::error(Code::Usage, Span::NONE, message);
+            self.report(error.help(
+                match closest(name.trim_start_matches('$'), settable.iter().copied()) {
+                    Some(similar) => format!("did you mean `{similar}`?"),
+                    None if settable.is_empty() => "this model has none".into(),
+                    None => format!("the model has {}", listed(settable)),
+                },
+            ));
+        }
+    }
+
+    pub(crate) fn unknown_main(&mut self, wanted: &str, known: &[&str]) -> Reported {
+        let error = Diagnostic::error(
+            Code::Usage,
+            Span::NONE,
+            format!("`--main {wanted}` names nothing in the model"),
+        );
+        self.report(error.help(format!("the model has {}", listed(known))))
+    }
+
+    pub(crate) fn undefined<'n>(
+        &mut self,
+        what: &str,
+        text: &str,
+        span: Span,
+        candidates: impl IntoIterator<Item = &'n str>,
+    ) -> Reported {
+        let error = Diagnostic::error(
+            Code::UndefinedName,
+            span,
+            format!("there is no {what} named `{text}`"),
+        )
+        .label("not declared");
+        // Looking for a similar name takes a pass over all of them.
+        let similar =
+            (self.diagnostics.errors() < 100).then(|| closest(text, candidates)).flatten();
+        self.report(match similar {
+            Some(similar) => error.help(format!("did you mean `{similar}`?")).fix(span, similar),
+            None => error,
+        })
+    }
+
+    pub(crate) fn duplicate(&mut self, text: &str, span: Span, first: Span) -> Reported {
+        self.report(declared_twice(Diagnostic::error(Code::DuplicateName, span, ""), text, first))
+    }
+
+    pub(crate) fn shadows(&mut self, text: &str, span: Span, outer: Span) {
+        let warning = Diagnostic::warning(
+            Code::ShadowedName,
+            span,
+            format!("`{text}` hides another `{text}`"),
+        );
+        self.report(
+            warning
+                .label("this declaration")
+                .related(outer, "hides this one")
+                .help("rename one of them"),
+        );
+    }
+
+    /// Reports a cycle of definitions, each of which uses the next.
+    pub(crate) fn cycle(
+        &mut self,
+        code: Code,
+        what: &str,
+        path: &[(String, Span)],
+        closing: Span,
+    ) -> Reported {
+        let names: Vec<_> = path.iter().map(|step| format!("`{}`", step.0)).collect();
+        let error = Diagnostic::error(code, closing, format!("{what}: {}", describe_cycle(&names)))
+            .label("this closes the cycle");
+        let steps = path.iter().take(8).filter(|step| step.1 != closing);
+        self.report(steps.fold(error, |error, step| {
+            error.related(step.1, format!("`{}` is part of it", step.0))
+        }))
+    }
+
+    #[inline]
+    pub(crate) fn refer(&mut self, usage: Span, definition: Span) {
+        if let Some(symbols) = &mut self.symbols {
+            symbols.refer(usage, definition);
+        }
+    }
+}
+
+pub(crate) fn declared_twice(
+    mut diagnostic: Box<Diagnostic>,
+    text: &str,
+    first: Span,
+) -> Box<Diagnostic> {
+    diagnostic.message = format!("`{text}` is declared twice");
+    diagnostic.label("declared again here").related(first, "first declared here")
+}
+
+fn listed(names: &[&str]) -> String {
+    let shown: Vec<_> = names.iter().take(12).map(|name| format!("`{name}`")).collect();
+    shown.join(", ") + if names.len() > shown.len() { " and more" } else { "" }
+}
