@@ -1,0 +1,64 @@
+//! The bytes of a table file: a header, then the contents. The only module that calls `bincode`.
+
+use crate::format::Contents;
+
+/// The newest version of the table format that this crate reads, and the one that galc writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// As in PNG, these bytes show a transfer that changed line ends or dropped the high bit.
+const MAGIC: &[u8; 8] = b"\x89GTT\r\n\x1a\n";
+const HEADER: usize = 24;
+
+/// Why some bytes are not a usable table.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// They do not start as a table does.
+    #[error("this is not a galc table")]
+    NotATable,
+    /// They have the given version of the format, which is unknown here.
+    #[error("the table has format version {0}, and this galc reads version {FORMAT_VERSION}")]
+    Version(u32),
+    /// They end early.
+    #[error("the table is cut short")]
+    Truncated,
+    /// They have changed since they were written.
+    #[error("the table has been altered: its length or its checksum does not match")]
+    Altered,
+    /// They are intact, but break the given rule of the format.
+    #[error("the table is malformed: {0}")]
+    Malformed(String),
+}
+
+pub(crate) fn encode(contents: &Contents) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 12]].concat();
+    bincode::serde::encode_into_std_write(contents, &mut bytes, bincode::config::standard())
+        .expect("memory takes any write");
+    let (header, body) = bytes.split_at_mut(HEADER);
+    header[12..20].copy_from_slice(&(body.len() as u64).to_le_bytes());
+    header[20..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+    bytes
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Result<Contents, LoadError> {
+    if bytes.is_empty() || !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
+        return Err(LoadError::NotATable);
+    }
+    let (header, body) = bytes.split_at_checked(HEADER).ok_or(LoadError::Truncated)?;
+    let number = |at: std::ops::Range<usize>| {
+        header[at].iter().rfold(0u64, |value, &byte| value << 8 | u64::from(byte))
+    };
+    match (number(8..12) as u32, number(12..20), number(20..24) as u32) {
+        (version, ..) if version != FORMAT_VERSION => return Err(LoadError::Version(version)),
+        (_, len, _) if len > body.len() as u64 => return Err(LoadError::Truncated),
+        (_, len, checksum) if len < body.len() as u64 || checksum != crc32fast::hash(body) => {
+            return Err(LoadError::Altered);
+        }
+        _ => {}
+    }
+    match bincode::serde::borrow_decode_from_slice(body, bincode::config::standard()) {
+        Ok((contents, read)) if read == body.len() => Ok(contents),
+        Ok(_) => Err(LoadError::Malformed("bytes follow its contents".into())),
+        Err(_) => Err(LoadError::Malformed("its contents cannot be decoded".into())),
+    }
+}

@@ -1,0 +1,327 @@
+//! Breadth-first search, in rounds of two phases: the workers expand a stretch of the level, then
+//! each shard takes in its successors. Both follow the order of the level, so no result depends on
+//! the number of threads.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+
+use rayon::prelude::*;
+
+use super::layout::{Layout, Overflow};
+use super::store::{Shard, Store, Width, hash, set_bits, shard_of, with_width};
+use super::worker::{Finding, Open, Tally, Worker, decidable};
+use super::{Engine, Options, Progress, Stop};
+use crate::Table;
+
+/// The words of successors that one round aims at: they should stay in the cache.
+const WORDS_PER_ROUND: u64 = 1 << 19;
+/// A smaller round costs less than waking other threads.
+const LEAST_SHARED: usize = 512;
+/// By this many states, the interpreter has taken about as long as compiling would.
+const COMPILE_AFTER: u64 = 2_000;
+
+pub(super) struct Search<'t, 'o> {
+    pub table: &'t Table,
+    options: &'o Options<'o>,
+    pub layout: Layout,
+    pub store: Store,
+    pub workers: Vec<Worker<'t>>,
+    pool: Option<rayon::ThreadPool>,
+    open: Vec<Open>,
+    pub tally: Tally,
+    pub states: u64,
+    pub initial: u64,
+    /// How many states have been packed again after widening the layout.
+    repacked: u64,
+    wants_native: bool,
+}
+
+/// Why a level was left before its end.
+enum Break {
+    Stop(Stop),
+    Overflow(Vec<Overflow>),
+}
+
+impl<'t, 'o> Search<'t, 'o> {
+    pub fn new(table: &'t Table, options: &'o Options<'o>) -> Self {
+        let (layout, workers, open) = (
+            Layout::new(&table.contents),
+            vec![Worker::new(table, options.max_steps)],
+            decidable(table),
+        );
+        let wants_native = options.engine != Engine::Interpreter;
+        Search {
+            table,
+            options,
+            layout,
+            store: Store::new(),
+            workers,
+            pool: None,
+            open,
+            tally: Tally::default(),
+            states: 0,
+            initial: 0,
+            repacked: 0,
+            wants_native,
+        }
+    }
+
+    /// Returns why it stopped early, if it did.
+    pub fn run(&mut self) -> Option<Stop> {
+        let outcome = self.start().and_then(|()| {
+            let mut len = self.initial;
+            while len > 0 {
+                len = self.level(len as usize)?;
+            }
+            Ok(())
+        });
+        outcome.err()
+    }
+
+    fn start(&mut self) -> Result<(), Stop> {
+        let runner = &mut self.workers[0].machine.runner;
+        let (frames, len) =
+            (runner.initial_frames().map_err(|_| Stop::Steps)?, runner.program.frame_len);
+        let overflows: Vec<_> =
+            frames.chunks_exact(len).flat_map(|frame| self.layout.overflows(frame)).collect();
+        if !overflows.is_empty() {
+            self.layout = self.layout.widened(&self.table.contents, &overflows, false);
+        }
+        let mut packed = vec![0; self.layout.words];
+        let all_fit = frames.chunks_exact(len).all(|frame| {
+            self.layout.pack(frame, &mut packed);
+            self.insert_one(&packed)
+        });
+        self.initial = self.store.close_level();
+        if all_fit { Ok(()) } else { Err(Stop::States) }
+    }
+
+    fn room(&self) -> u64 {
+        self.options.max_states.min(Store::MOST_STATES).saturating_sub(self.states)
+    }
+
+    fn insert_one(&mut self, packed: &[u32]) -> bool {
+        let (shard, before) = (shard_of(hash(packed)), self.room());
+        let mut room = before;
+        let fits = self.store.shards[shard].insert(packed.len(), packed, &mut room);
+        self.store.touched |= 1 << shard;
+        self.states += before - room;
+        fits
+    }
+
+    /// Expands the last level, which has `len` states. Returns the size of the next.
+    fn level(&mut self, len: usize) -> Result<u64, Stop> {
+        let (mut learnt, open) = (Tally::default(), self.open.clone());
+        loop {
+            match with_width!(self.layout.words, |width| self.rounds(width, len, &mut learnt)) {
+                Err(Break::Overflow(overflows)) => {
+                    // The level starts again, since its states now stand in another order.
+                    self.widen(&overflows);
+                    (learnt, self.open) = (Tally::default(), open.clone());
+                }
+                outcome => {
+                    self.tally.absorb(&mut learnt);
+                    return if let Err(Break::Stop(stop)) = outcome {
+                        Err(stop)
+                    } else {
+                        Ok(self.store.close_level())
+                    };
+                }
+            }
+        }
+    }
+
+    fn rounds(&mut self, width: impl Width, len: usize, learnt: &mut Tally) -> Result<(), Break> {
+        let mut start = 0;
+        while start < len {
+            let (expanded, edges) =
+                (self.tally.expanded + learnt.expanded, self.tally.edges + learnt.edges);
+            let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
+            // The first rounds are small, since nothing is known yet of how many successors a state has.
+            let end = len
+                .min(start + (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize);
+            self.prepare(end - start);
+            self.expand(width, start..end);
+            let active = self
+                .workers
+                .iter()
+                .position(|worker| worker.exhausted || !worker.overflows.is_empty());
+            if let Some(first) = active.filter(|&first| !self.workers[first].overflows.is_empty()) {
+                // Only the first counts, so that the new layout does not depend on how the round was shared.
+                return Err(Break::Overflow(std::mem::take(&mut self.workers[first].overflows)));
+            }
+            let counted = active.map_or(self.workers.len(), |first| first + 1);
+            self.workers[..counted].iter_mut().for_each(|worker| learnt.absorb(&mut worker.tally));
+            self.open
+                .retain(|property| !learnt.witnesses.contains_key(&Finding::Property(property.0)));
+            if active.is_some() {
+                return Err(Break::Stop(Stop::Steps));
+            }
+            if !self.insert(width, end - start) {
+                return Err(Break::Stop(Stop::States));
+            }
+            let expanded = self.tally.expanded + learnt.expanded;
+            if end - start >= LEAST_SHARED || expanded % 64 < (end - start) as u64 {
+                self.check_limits(expanded).map_err(Break::Stop)?;
+            }
+            start = end;
+        }
+        Ok(())
+    }
+
+    fn check_limits(&self, expanded: u64) -> Result<(), Stop> {
+        /// An interned list, with its share of the table that holds it.
+        const BYTES_PER_LIST: u64 = 80;
+        let bytes = self.store.bytes()
+            + BYTES_PER_LIST * self.workers[0].machine.runner.evaluator.heap.len() as u64;
+        if let Some(report) = self.options.progress {
+            report(Progress {
+                states: self.states,
+                expanded,
+                depth: self.store.levels() as u64 - 1,
+                bytes,
+            });
+        }
+        match self.options.interrupt {
+            _ if expanded == self.states => Ok(()),
+            Some(flag) if flag.load(Ordering::Relaxed) => Err(Stop::Interrupted),
+            _ if bytes > self.options.max_memory => Err(Stop::Memory),
+            _ => Ok(()),
+        }
+    }
+
+    /// Starts threads and compiles, once the search is large enough to repay it.
+    fn prepare(&mut self, round: usize) {
+        // Interned values belong to one machine.
+        let threads = if self.table.program().interns { 1 } else { self.options.threads };
+        if round >= LEAST_SHARED && threads > 1 && self.workers.len() == 1 {
+            self.pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
+            self.workers
+                .extend((1..threads).map(|_| Worker::new(self.table, self.options.max_steps)));
+            #[cfg(feature = "jit")]
+            self.share_native(self.workers[0].machine.runner.native.clone());
+        }
+        if self.wants_native
+            && (self.states >= COMPILE_AFTER || self.options.engine == Engine::Native)
+        {
+            self.wants_native = false;
+            #[cfg(feature = "jit")]
+            self.share_native(
+                crate::machine::jit::Native::compile(&self.table.contents, self.table.program())
+                    .map(std::sync::Arc::new),
+            );
+        }
+    }
+
+    #[cfg(feature = "jit")]
+    pub fn share_native(&mut self, native: Option<std::sync::Arc<crate::machine::jit::Native>>) {
+        self.workers.iter_mut().for_each(|worker| worker.machine.runner.native = native.clone());
+    }
+
+    fn expand(&mut self, width: impl Width, round: Range<usize>) {
+        let Search { store, layout, workers, open, pool, .. } = self;
+        let level = store.levels() - 1;
+        let work = |worker: &mut Worker, range| {
+            worker.expand(
+                width,
+                layout,
+                level,
+                open,
+                store.states(width, store.level(level), range),
+            )
+        };
+        let Some(pool) = pool.as_ref().filter(|_| round.len() >= LEAST_SHARED) else {
+            return work(&mut workers[0], round);
+        };
+        let share = round.len().div_ceil(workers.len());
+        let stretch = |position: usize| (round.start + position * share).min(round.end);
+        pool.install(|| {
+            workers.par_iter_mut().enumerate().for_each(|(position, worker)| {
+                work(worker, stretch(position)..stretch(position + 1))
+            })
+        });
+    }
+
+    /// Moves the workers' successors into the store. Returns whether all fitted.
+    fn insert(&mut self, width: impl Width, round: usize) -> bool {
+        let touched = self
+            .workers
+            .iter_mut()
+            .fold(0, |all, worker| all | std::mem::take(&mut worker.touched));
+        let (workers, before) = (&self.workers, self.room());
+        let take_in = |number: usize, shard: &mut Shard, room: &mut u64| {
+            workers
+                .iter()
+                .map(|worker| &worker.outboxes[number])
+                .filter(|outbox| !outbox.is_empty())
+                .all(|outbox| shard.insert(width, outbox, room))
+        };
+        let offered = || {
+            workers
+                .iter()
+                .flat_map(|worker| &worker.outboxes)
+                .map(|outbox| outbox.len() as u64)
+                .sum::<u64>()
+        };
+        let (added, all_fit) =
+            match self.pool.as_ref().filter(|_| round >= LEAST_SHARED && offered() <= before) {
+                Some(pool) => {
+                    let added = |(number, shard)| {
+                        let mut room = before;
+                        take_in(number, shard, &mut room);
+                        before - room
+                    };
+                    (
+                        pool.install(|| {
+                            self.store.shards.par_iter_mut().enumerate().map(added).sum()
+                        }),
+                        true,
+                    )
+                }
+                None => {
+                    let mut room = before;
+                    let all_fit = set_bits(touched)
+                        .all(|number| take_in(number, &mut self.store.shards[number], &mut room));
+                    (before - room, all_fit)
+                }
+            };
+        for worker in &mut self.workers {
+            set_bits(touched).for_each(|number| worker.outboxes[number].clear());
+        }
+        self.store.touched |= touched;
+        self.states += added;
+        all_fit
+    }
+
+    /// Packs the closed levels again under a wider layout, and forgets the rest.
+    fn widen(&mut self, overflows: &[Overflow]) {
+        /// Packing this many states again takes no time to speak of.
+        const CHEAP: u64 = 1 << 16;
+        for worker in &mut self.workers {
+            (worker.tally, worker.touched, worker.exhausted) = Default::default();
+            worker.overflows.clear();
+            worker.outboxes.iter_mut().for_each(Vec::clear);
+        }
+        let wider = self.layout.widened(
+            &self.table.contents,
+            overflows,
+            self.repacked > CHEAP + self.states,
+        );
+        let (old_layout, old) = (
+            std::mem::replace(&mut self.layout, wider),
+            std::mem::replace(&mut self.store, Store::new()),
+        );
+        let (mut frame, mut packed) =
+            (vec![0; self.table.contents.slots.len()], vec![0; self.layout.words]);
+        self.states = 0;
+        for level in 0..old.levels() {
+            for state in old.states(old_layout.words, old.level(level), 0..usize::MAX) {
+                old_layout.unpack(state, &mut frame);
+                self.layout.pack(&frame, &mut packed);
+                self.insert_one(&packed);
+            }
+            self.store.close_level();
+        }
+        self.repacked += self.states + frame.len() as u64 / 8;
+    }
+}

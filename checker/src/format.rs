@@ -1,0 +1,333 @@
+//! The contents of a table file, field for field as `docs/table-format.md` specifies them.
+//!
+//! Only galc itself uses this module, which is no stable interface. The order of fields and variants
+//! is the format: to change one, raise the version and add a migration.
+#![allow(missing_docs)]
+
+use serde::{Deserialize, Serialize};
+
+/// Positions in [`Contents::exprs`], [`Contents::stmts`] and [`Contents::types`].
+pub type ExprId = u32;
+pub type StmtId = u32;
+pub type TypeId = u32;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Contents {
+    pub name: String,
+    pub files: Vec<String>,
+    /// How the table differs from its source, if it does.
+    pub caveats: Vec<String>,
+    pub slots: Vec<Slot>,
+    /// The number of cells that follow the slots while a step runs.
+    pub scratch: u32,
+    pub exprs: Vec<Expr>,
+    pub functions: Vec<Function>,
+    pub stmts: Vec<Stmt>,
+    pub callees: Vec<Callee>,
+    pub setup: StmtId,
+    pub groups: Vec<Group>,
+    pub types: Vec<Type>,
+    pub labels: Vec<Label>,
+    pub variables: Vec<Variable>,
+    pub properties: Vec<Property>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Slot {
+    pub name: String,
+    pub min: i32,
+    pub max: i32,
+    pub initial: i32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Expr {
+    Const(i32),
+    Load(u32),
+    /// The first cell of an array, its length and an index.
+    Cell(u32, u32, ExprId),
+    Unary(UnaryOp, ExprId),
+    Binary(BinaryOp, ExprId, ExprId),
+    And(Vec<ExprId>),
+    Or(Vec<ExprId>),
+    If(ExprId, ExprId, ExprId),
+    Fault(Cause),
+    /// A value, its least and greatest allowed values, and the fault otherwise.
+    Within(ExprId, i32, i32, Cause),
+    Argument(u32),
+    Call(u32, Vec<ExprId>),
+    Intern(Vec<ExprId>),
+    Field(ExprId, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum UnaryOp {
+    Negate,
+    Complement,
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum BinaryOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Pow,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Shl,
+    Shr,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+/// Why a value is undefined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Cause {
+    /// An index is out of range.
+    Index,
+    /// A divisor is zero.
+    Division,
+    /// A shift count is outside 0 to 31.
+    Shift,
+    /// A value is outside its declared range.
+    Range,
+    /// The sets of a fixpoint cycle.
+    Cycle,
+    /// A Ticc module refuses another's output.
+    Refusal,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Function {
+    pub name: String,
+    pub arity: u32,
+    pub body: ExprId,
+}
+
+/// A line of a source file. Line 0 stands for none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Place {
+    pub file: u32,
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum StmtKind {
+    Test(ExprId),
+    /// A cell and its new value.
+    Store(u32, ExprId),
+    /// The first cell of an array, its length, an index and the new value.
+    StoreCell(u32, u32, ExprId, ExprId),
+    /// A label and the cells of its offers.
+    Label(u32, Vec<ExprId>),
+    Sequence(Vec<StmtId>),
+    Choice(Vec<StmtId>),
+    If(ExprId, StmtId, StmtId),
+    /// A scratch cell, its least and greatest values, and what runs with each.
+    Choose(u32, ExprId, ExprId, StmtId),
+    Call(u32),
+    While(ExprId, StmtId),
+    /// Any number of times.
+    Repeat(StmtId),
+    Fixpoint(StmtId),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Callee {
+    pub name: String,
+    pub body: StmtId,
+}
+
+/// Runs of slots, each as its first slot and its length.
+pub type SlotSet = Vec<(u32, u32)>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Group {
+    pub name: String,
+    pub place: Place,
+    pub parameters: Vec<(String, i32)>,
+    pub guard: ExprId,
+    pub effect: StmtId,
+    pub reads: SlotSet,
+    pub must_writes: SlotSet,
+    pub may_writes: SlotSet,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Type {
+    Bool,
+    Int,
+    /// The first index, the length and the element type.
+    Array(i32, u32, TypeId),
+    /// A tag, then the fields of every constructor.
+    Sum(Vec<Constructor>),
+    /// The handle of an interned tag and the fields of that constructor.
+    Interned(Vec<Constructor>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Constructor {
+    pub name: String,
+    pub fields: Vec<TypeId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Label {
+    pub name: String,
+    pub offers: Vec<TypeId>,
+    /// The names of the offers, or none.
+    pub parameters: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: String,
+    pub ty: TypeId,
+    pub cells: Vec<ExprId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Property {
+    pub name: String,
+    pub kind: PropertyKind,
+    /// In postfix order.
+    pub formula: Vec<Term>,
+}
+
+/// What a property asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum PropertyKind {
+    /// Whether a condition holds in some state.
+    Reachable,
+    /// Whether a condition holds in every state.
+    Invariant,
+    /// Whether a condition holds in no state.
+    Never,
+    /// The least and greatest values of an expression.
+    Bounds,
+    /// Nothing: it names a condition.
+    Atom,
+    /// A CTL formula, which the table only carries.
+    Ctl,
+    /// An LTL formula, which the table only carries.
+    Ltl,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Term {
+    Atom(ExprId),
+    /// A connective, as NTIF spells it, and its number of operands.
+    Apply(String, u32),
+}
+
+impl Expr {
+    pub fn each_operand(&self, mut visit: impl FnMut(ExprId)) {
+        match *self {
+            Expr::Const(_) | Expr::Load(_) | Expr::Fault(_) | Expr::Argument(_) => {}
+            Expr::Cell(.., a) | Expr::Unary(_, a) | Expr::Within(a, ..) | Expr::Field(a, _) => {
+                visit(a)
+            }
+            Expr::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
+            Expr::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
+            Expr::And(ref all)
+            | Expr::Or(ref all)
+            | Expr::Call(_, ref all)
+            | Expr::Intern(ref all) => all.iter().copied().for_each(visit),
+        }
+    }
+}
+
+impl StmtKind {
+    pub fn each_expr(&self, mut visit: impl FnMut(ExprId)) {
+        match *self {
+            StmtKind::Test(a)
+            | StmtKind::Store(_, a)
+            | StmtKind::If(a, ..)
+            | StmtKind::While(a, _) => visit(a),
+            StmtKind::StoreCell(_, _, a, b) | StmtKind::Choose(_, a, b, _) => {
+                [a, b].into_iter().for_each(visit)
+            }
+            StmtKind::Label(_, ref all) => all.iter().copied().for_each(visit),
+            _ => {}
+        }
+    }
+}
+
+impl Contents {
+    /// Visits the statements that `stmt` runs, the body of a callee included.
+    pub fn each_child(&self, stmt: &StmtKind, mut visit: impl FnMut(StmtId)) {
+        match *stmt {
+            StmtKind::Sequence(ref all) | StmtKind::Choice(ref all) => {
+                all.iter().copied().for_each(visit)
+            }
+            StmtKind::If(_, a, b) => [a, b].into_iter().for_each(visit),
+            StmtKind::Choose(.., a)
+            | StmtKind::While(_, a)
+            | StmtKind::Repeat(a)
+            | StmtKind::Fixpoint(a) => visit(a),
+            StmtKind::Call(callee) => {
+                visit(self.callees.get(callee as usize).map_or(StmtId::MAX, |callee| callee.body))
+            }
+            _ => {}
+        }
+    }
+
+    /// The operands of `condition` if it is a conjunction, else `condition` alone.
+    pub fn conjuncts<'a>(&'a self, condition: &'a ExprId) -> &'a [ExprId] {
+        match &self.exprs[*condition as usize] {
+            Expr::And(all) => all,
+            Expr::Const(1) => &[],
+            _ => std::slice::from_ref(condition),
+        }
+    }
+
+    /// The most cells that the offers of one label take.
+    pub fn widest_offers(&self) -> usize {
+        self.stmts
+            .iter()
+            .map(|stmt| if let StmtKind::Label(_, offers) = &stmt.kind { offers.len() } else { 0 })
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// For each statement, whether it has at most one outcome and no loop.
+    pub fn straight_statements(&self) -> Vec<bool> {
+        let mut straight = Vec::with_capacity(self.stmts.len());
+        for stmt in &self.stmts {
+            let mut is_straight = match &stmt.kind {
+                StmtKind::Choice(all) => all.is_empty(),
+                kind => !matches!(
+                    kind,
+                    StmtKind::Choose(..)
+                        | StmtKind::While(..)
+                        | StmtKind::Repeat(_)
+                        | StmtKind::Fixpoint(_)
+                ),
+            };
+            self.each_child(&stmt.kind, |child| is_straight &= straight[child as usize]);
+            straight.push(is_straight);
+        }
+        straight
+    }
+
+    /// The bytes of a table file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        crate::codec::encode(self)
+    }
+}

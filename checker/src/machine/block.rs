@@ -1,0 +1,146 @@
+//! Runs blocks and tests guards, in place, natively where there is code for it.
+
+use super::eval::Evaluator;
+use super::program::{Candidate, Tests};
+use super::runner::Runner;
+use crate::deep;
+use crate::format::{Cause, Place, StmtId, StmtKind};
+
+/// A cell, and the value that it had before a write.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Undo {
+    pub cell: u32,
+    pub old: i32,
+}
+
+/// In a list of enabled alternatives, marks one whose guard is undefined.
+pub(crate) const UNDEFINED: u32 = 1 << 31;
+
+/// Why a block did not reach its end.
+enum Exit {
+    Blocked,
+    Fault(Cause, Place),
+}
+
+impl Runner<'_> {
+    /// Runs a block on `frame`, recording its writes on the trail. Returns whether it reached its end.
+    #[inline]
+    pub fn block(&mut self, block: usize, frame: &mut [i32]) -> bool {
+        #[cfg(feature = "jit")]
+        if let Some(outcome) =
+            self.native.as_ref().and_then(|native| native.run_block(block, frame, &mut self.trail))
+        {
+            self.faulted |= outcome.is_none();
+            return outcome == Some(true);
+        }
+        self.interpret_block(block, frame)
+    }
+
+    fn interpret_block(&mut self, block: usize, frame: &mut [i32]) -> bool {
+        let block = &self.program.blocks[block];
+        if !self.evaluator.spend(block.size / 16) {
+            return false;
+        }
+        match block.stmts.iter().try_for_each(|&stmt| self.stmt(stmt, frame)) {
+            Err(Exit::Fault(cause, place)) => self.fault(cause, place),
+            outcome => return outcome.is_ok(),
+        }
+        false
+    }
+
+    #[inline]
+    fn write(&mut self, frame: &mut [i32], cell: usize, value: i32) {
+        self.trail
+            .push(Undo { cell: cell as u32, old: std::mem::replace(&mut frame[cell], value) });
+    }
+
+    /// Takes back the writes that came after the trail had `len` entries.
+    #[inline]
+    pub fn undo(&mut self, len: usize, frame: &mut [i32]) {
+        for undo in self.trail[len..].iter().rev() {
+            frame[undo.cell as usize] = undo.old;
+        }
+        self.trail.truncate(len);
+    }
+
+    fn stmt(&mut self, stmt: StmtId, frame: &mut [i32]) -> Result<(), Exit> {
+        let (table, stmt) = (self.table, &self.table.stmts[stmt as usize]);
+        let fault = |cause| Exit::Fault(cause, stmt.place);
+        match stmt.kind {
+            StmtKind::Test(condition)
+                if self.evaluator.eval(condition, frame).map_err(fault)? != 0 => {}
+            StmtKind::Store(cell, value) => {
+                let value = self.evaluator.eval(value, frame).map_err(fault)?;
+                self.write(frame, cell as usize, value);
+            }
+            StmtKind::StoreCell(first, len, index, value) => {
+                let cell = self
+                    .evaluator
+                    .eval(index, frame)
+                    .and_then(|index| Evaluator::cell(first, len, index))
+                    .map_err(fault)?;
+                let value = self.evaluator.eval(value, frame).map_err(fault)?;
+                self.write(frame, cell, value);
+            }
+            StmtKind::Label(label, ref offers) => {
+                self.write(frame, self.program.label_cell, label as i32 + 1);
+                for (cell, &offer) in (self.program.label_cell + 1..).zip(offers) {
+                    let value = self.evaluator.eval(offer, frame).map_err(fault)?;
+                    self.write(frame, cell, value);
+                }
+            }
+            StmtKind::Sequence(ref steps) => {
+                deep(|| steps.iter().try_for_each(|&step| self.stmt(step, frame)))?
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let taken = if self.evaluator.eval(condition, frame).map_err(fault)? != 0 {
+                    then
+                } else {
+                    otherwise
+                };
+                deep(|| self.stmt(taken, frame))?;
+            }
+            StmtKind::Call(callee) => {
+                deep(|| self.stmt(table.callees[callee as usize].body, frame))?
+            }
+            // A test that fails, or a choice among nothing.
+            _ => return Err(Exit::Blocked),
+        }
+        Ok(())
+    }
+
+    /// Appends to `self.enabled` the alternatives of a choice whose guards are true or undefined.
+    #[inline]
+    pub fn find_enabled(&mut self, choice: usize, frame: &[i32]) {
+        #[cfg(feature = "jit")]
+        if self
+            .native
+            .as_ref()
+            .is_some_and(|native| native.find_enabled(choice, frame, &mut self.enabled))
+        {
+            return;
+        }
+        for tests in &self.program.choices[choice].tests {
+            let candidates = match tests {
+                Tests::Plain(all) => &all[..],
+                Tests::Dispatch(cell, cases) => cases
+                    .binary_search_by_key(&frame[*cell as usize], |case| case.0)
+                    .map_or(&[][..], |at| &cases[at].1),
+            };
+            self.test(choice, candidates, frame);
+        }
+    }
+
+    fn test(&mut self, choice: usize, candidates: &[Candidate], frame: &[i32]) {
+        for (alternative, guard) in candidates {
+            match self.evaluator.all(guard, frame) {
+                Ok(holds) => self.enabled.extend(holds.then_some(*alternative)),
+                Err(cause) => self.fault(
+                    cause,
+                    self.program.choices[choice].alternatives[*alternative as usize].place,
+                ),
+            }
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Successors of states: the interface for checkers, over the runner that the explorer also uses.
+
+mod block;
+mod eval;
+mod frames;
+#[cfg(feature = "jit")]
+pub(crate) mod jit;
+mod program;
+mod runner;
+mod show;
+
+use std::fmt;
+
+use indexmap::IndexSet;
+
+pub(crate) use self::program::Program;
+pub(crate) use self::runner::{Exhausted, Runner, Successor};
+use crate::Table;
+pub use crate::format::Cause;
+use crate::format::Term;
+
+/// Computes the states of a [`Table`]. A state is one integer for each slot.
+///
+/// Values of recursive types are interned in the machine, so a state that holds one means something
+/// only to the machine that made it. Other states can go to any machine of the same table.
+pub struct Machine<'t> {
+    pub(crate) table: &'t Table,
+    pub(crate) runner: Runner<'t>,
+}
+
+/// One way out of a state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Transition {
+    /// The number of the group that it belongs to.
+    pub group: usize,
+    /// Its gate and offers, as in `Load !3`.
+    pub label: String,
+    /// The state that it leads to.
+    pub target: Vec<i32>,
+}
+
+/// What can happen in a state.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Successors {
+    /// Each once.
+    pub transitions: Vec<Transition>,
+    /// A fault that blocked some path, if there was one.
+    pub fault: Option<Fault>,
+}
+
+/// A path needed an undefined value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// Why the value is undefined.
+    pub cause: Cause,
+    /// The file and the line, if they are known.
+    pub source: Option<(String, u32)>,
+}
+
+/// Why a machine cannot answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// A loop, a choice or a recursion does not end within the given number of steps.
+    #[error("one state takes more than {0} steps of loops, choices and calls")]
+    TooManySteps(u64),
+    /// The state has another number of slots than the table, or the number of a group or a property is too high.
+    #[error("the state, group or property does not belong to this table")]
+    Mismatch,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Cause::Index => "an index is out of range",
+            Cause::Division => "a divisor is zero",
+            Cause::Shift => "a shift count is outside 0 .. 31",
+            Cause::Range => "a value is outside its declared range",
+            Cause::Cycle => "the sets of a fixpoint cycle",
+            Cause::Refusal => "an output is refused",
+        })
+    }
+}
+
+impl<'t> Machine<'t> {
+    /// A machine that interprets `table`.
+    pub fn new(table: &'t Table) -> Self {
+        Machine { table, runner: Runner::new(table) }
+    }
+
+    fn too_long(&self, _: Exhausted) -> RunError {
+        RunError::TooManySteps(self.runner.max_steps)
+    }
+
+    fn frame(&self, state: &[i32]) -> Result<Vec<i32>, RunError> {
+        let mut frame = state.to_vec();
+        frame.resize(self.runner.program.frame_len, 0);
+        if state.len() == self.table.contents.slots.len() {
+            Ok(frame)
+        } else {
+            Err(RunError::Mismatch)
+        }
+    }
+
+    /// The initial states, each once.
+    pub fn initial_states(&mut self) -> Result<Vec<Vec<i32>>, RunError> {
+        let frames = self.runner.initial_frames().map_err(|exhausted| self.too_long(exhausted))?;
+        let states = frames
+            .chunks_exact(self.runner.program.frame_len)
+            .map(|frame| frame[..self.table.contents.slots.len()].to_vec());
+        Ok(states.collect::<IndexSet<_>>().into_iter().collect())
+    }
+
+    /// The transitions of every group from `state`.
+    pub fn successors(&mut self, state: &[i32]) -> Result<Successors, RunError> {
+        self.collect(state, |runner, frame, emit| runner.successors(frame, emit))
+    }
+
+    /// The transitions of one group from `state`.
+    pub fn group_successors(
+        &mut self,
+        group: usize,
+        state: &[i32],
+    ) -> Result<Successors, RunError> {
+        if group >= self.table.contents.groups.len() {
+            return Err(RunError::Mismatch);
+        }
+        self.collect(state, |runner, frame, emit| {
+            runner.group_successors(group as u32, frame, emit)
+        })
+    }
+
+    fn collect(
+        &mut self,
+        state: &[i32],
+        run: impl FnOnce(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
+    ) -> Result<Successors, RunError> {
+        let (mut frame, mut found) = (self.frame(state)?, IndexSet::new());
+        self.runner.begin();
+        run(&mut self.runner, &mut frame, &mut |next| {
+            _ = found.insert((next.group, next.label, next.frame[..state.len()].to_vec()))
+        });
+        self.runner.end().map_err(|exhausted| self.too_long(exhausted))?;
+        let transition = |(group, label, target): (u32, u32, _)| Transition {
+            group: group as usize,
+            label: self.label_text(&self.runner.labels[label as usize], false),
+            target,
+        };
+        Ok(Successors {
+            transitions: found.into_iter().map(transition).collect(),
+            fault: self.last_fault(),
+        })
+    }
+
+    pub(crate) fn last_fault(&self) -> Option<Fault> {
+        let source = |place| self.table.source(place).map(|(file, line)| (file.to_owned(), line));
+        self.runner.first_fault.map(|(cause, place)| Fault { cause, source: source(place) })
+    }
+
+    /// The value in `state` of a property's expression, a condition being 1 or 0. None if it is
+    /// undefined there, or if the property is a temporal formula.
+    pub fn evaluate(&mut self, property: usize, state: &[i32]) -> Result<Option<i32>, RunError> {
+        let (frame, property) = (
+            self.frame(state)?,
+            self.table.contents.properties.get(property).ok_or(RunError::Mismatch)?,
+        );
+        let [Term::Atom(atom)] = property.formula[..] else { return Ok(None) };
+        self.runner.begin();
+        let value = self.runner.evaluator.eval(atom, &frame).ok();
+        self.runner.end().map(|()| value).map_err(|exhausted| self.too_long(exhausted))
+    }
+
+    /// `state` in the terms of the source, as `x = 1, queue = [0, 2]`. It is empty for a state of another table.
+    pub fn describe(&mut self, state: &[i32]) -> String {
+        let values =
+            if self.frame(state).is_ok() { self.differences(None, state) } else { Vec::new() };
+        values
+            .iter()
+            .map(|(name, value)| format!("{name} = {value}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
+
+impl fmt::Debug for Machine<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Machine").field("table", self.table).finish_non_exhaustive()
+    }
+}

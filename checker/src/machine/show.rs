@@ -1,0 +1,155 @@
+//! Shows states and labels in the terms of the source.
+
+use std::fmt::Write;
+
+use super::Machine;
+use crate::deep;
+use crate::format::{Constructor, Type, TypeId};
+
+/// Past this many bytes, a value is cut short. A shared interned value can be exponentially long.
+const LONGEST: usize = 1 << 20;
+
+impl Machine<'_> {
+    fn width(&self, ty: TypeId) -> usize {
+        self.table.widths[ty as usize] as usize
+    }
+
+    /// Appends the value of type `ty` whose cells start `cells`.
+    fn write_value(&self, out: &mut String, ty: TypeId, cells: &[i32]) {
+        let first = cells.first().copied().unwrap_or(0);
+        deep(|| match &self.table.contents.types[ty as usize] {
+            _ if out.len() > LONGEST || cells.len() < self.width(ty) => {
+                out.push_str(if out.ends_with('…') { "" } else { "…" })
+            }
+            Type::Bool => out.push_str(if first != 0 { "true" } else { "false" }),
+            Type::Int => _ = write!(out, "{first}"),
+            &Type::Array(_, len, element) => {
+                self.write_list(out, ["[", "]"], std::iter::repeat_n(element, len as usize), cells)
+            }
+            Type::Sum(constructors) => {
+                let earlier = constructors
+                    .iter()
+                    .take(first as usize)
+                    .flat_map(|constructor| &constructor.fields);
+                let start = earlier.fold(1, |start, &field| start + self.width(field));
+                self.write_constructed(out, constructors.get(first as usize), &cells[start..]);
+            }
+            Type::Interned(constructors) => {
+                match self.runner.evaluator.list(first).and_then(<[i32]>::split_first) {
+                    Some((&tag, fields)) => {
+                        self.write_constructed(out, constructors.get(tag as usize), fields)
+                    }
+                    None => out.push('?'),
+                }
+            }
+        });
+    }
+
+    fn write_constructed(
+        &self,
+        out: &mut String,
+        constructor: Option<&Constructor>,
+        cells: &[i32],
+    ) {
+        out.push_str(constructor.map_or("?", |constructor| &constructor.name));
+        if let Some(constructor) = constructor.filter(|constructor| !constructor.fields.is_empty())
+        {
+            self.write_list(out, [" (", ")"], constructor.fields.iter().copied(), cells);
+        }
+    }
+
+    fn write_list(
+        &self,
+        out: &mut String,
+        [open, close]: [&str; 2],
+        types: impl Iterator<Item = TypeId>,
+        mut cells: &[i32],
+    ) {
+        out.push_str(open);
+        for (position, ty) in types.enumerate() {
+            if out.len() > LONGEST {
+                break;
+            }
+            out.push_str(if position > 0 { ", " } else { "" });
+            self.write_value(out, ty, cells);
+            cells = cells.get(self.width(ty)..).unwrap_or_default();
+        }
+        out.push_str(close);
+    }
+
+    /// A label as `G !1 !Ok`, or with `by_name` a GAL transition as `t(i = 1)`.
+    pub(crate) fn label_text(&self, label: &[i32], by_name: bool) -> String {
+        let row = &self.table.contents.labels[label[0] as usize - 1];
+        // A label is stored without its trailing zeros.
+        let mut cells = label[1..].to_vec();
+        cells.resize(row.offers.iter().map(|&ty| self.width(ty)).sum(), 0);
+        let (mut out, mut rest, by_name) =
+            (row.name.clone(), &cells[..], by_name && !row.parameters.is_empty());
+        for (position, &ty) in row.offers.iter().enumerate() {
+            if by_name {
+                let _ = write!(
+                    out,
+                    "{}{} = ",
+                    if position == 0 { "(" } else { ", " },
+                    row.parameters[position]
+                );
+            } else {
+                out.push_str(" !");
+            }
+            self.write_value(&mut out, ty, rest);
+            rest = &rest[self.width(ty)..];
+        }
+        out + if by_name { ")" } else { "" }
+    }
+
+    /// The names and values of the source's variables in `state`: those that differ in `before`, cell
+    /// by cell, or else all.
+    pub(crate) fn differences(
+        &mut self,
+        before: Option<&[i32]>,
+        state: &[i32],
+    ) -> Vec<(String, String)> {
+        let mut found = Vec::new();
+        for variable in &self.table.contents.variables {
+            self.runner.begin();
+            let mut cells = |state: &[i32]| {
+                variable
+                    .cells
+                    .iter()
+                    .map(|&cell| self.runner.evaluator.eval(cell, state).unwrap_or(0))
+                    .collect::<Vec<_>>()
+            };
+            let (old, new) = (before.map(&mut cells), cells(state));
+            self.compare(variable.name.clone(), variable.ty, old.as_deref(), &new, &mut found);
+        }
+        found
+    }
+
+    fn compare(
+        &self,
+        name: String,
+        ty: TypeId,
+        old: Option<&[i32]>,
+        new: &[i32],
+        found: &mut Vec<(String, String)>,
+    ) {
+        match (&self.table.contents.types[ty as usize], old) {
+            _ if old == Some(new) => {}
+            (&Type::Array(first, _, element), Some(old)) => {
+                let pairs = old.chunks(self.width(element)).zip(new.chunks(self.width(element)));
+                for (index, (old, new)) in
+                    (i64::from(first)..).zip(pairs).filter(|(_, (old, new))| old != new)
+                {
+                    deep(|| {
+                        self.compare(format!("{name}[{index}]"), element, Some(old), new, found)
+                    });
+                }
+            }
+            _ => {
+                let mut value = String::new();
+                self.write_value(&mut value, ty, new);
+                found.push((name, value));
+            }
+        }
+    }
+}
