@@ -1,0 +1,408 @@
+//! GAL. Needs the form of the `gal-form` pass; without parameters, its-reach loads the result.
+
+mod expr;
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use cranelift_entity::SecondaryMap;
+use galc_ir::arith::BinaryOp;
+use galc_ir::passes::Head;
+use galc_ir::*;
+use indexmap::IndexMap;
+
+use crate::infix::{Cache, Infix, Level};
+use crate::namer::{Namer, ascii};
+use crate::text::Text;
+
+fn is_keyword(word: &str) -> bool {
+    matches!(
+        word,
+        "abort"
+            | "array"
+            | "composite"
+            | "else"
+            | "false"
+            | "False"
+            | "fixpoint"
+            | "for"
+            | "gal"
+            | "GAL"
+            | "if"
+            | "int"
+            | "label"
+            | "main"
+            | "property"
+            | "self"
+            | "synchronization"
+            | "TRANSIENT"
+            | "transition"
+            | "true"
+            | "True"
+            | "typedef"
+    )
+}
+
+/// its-reach reads each part between dots by itself: it is a number, or a word that is no keyword.
+fn identifier(name: &str) -> Cow<'_, str> {
+    let name = ascii(name, true);
+    let is_word =
+        |part: &str| part.starts_with(|first: char| !first.is_ascii_digit()) && !is_keyword(part);
+    if name.split('.').all(is_word) {
+        return name;
+    }
+    let last = name.split('.').count() - 1;
+    let repaired = name.split('.').enumerate().map(|(position, part)| {
+        let is_number = !part.is_empty()
+            && part.bytes().all(|byte| byte.is_ascii_digit())
+            && 0 < position
+            && position < last;
+        if is_word(part) || is_number { part.to_owned() } else { format!("_{part}") }
+    });
+    repaired.collect::<Vec<_>>().join(".").into()
+}
+
+/// What stands between the quotes of a label. its-reach has no escapes, and cuts long ones.
+fn label(name: &str) -> Cow<'_, str> {
+    let name = &name[..name.floor_char_boundary(1000)];
+    match name {
+        "" => "_".into(),
+        // its-reach fires a label of this name by itself.
+        "elapse" => "elapse_step".into(),
+        _ => name
+            .replace(
+                |character: char| character.is_control() || matches!(character, '"' | '\\'),
+                "_",
+            )
+            .into(),
+    }
+}
+
+pub fn print(model: &Model) -> String {
+    let capacity = (6 * analysis::size::nodes(model)).min(1 << 26) as usize;
+    let (cache, path, variables, labels, instances, types, ranges) = Default::default();
+    let mut printer = Printer {
+        model,
+        text: Text::new(b'"', capacity),
+        cache,
+        path,
+        variables,
+        labels,
+        instances,
+        types,
+        ranges,
+        parameters: Namer::new(|name| ascii(name, false)),
+    };
+    for caveat in &model.caveats {
+        printer.text.line("").comment(&format!("// {caveat}"));
+    }
+    let mut types = Namer::new(identifier);
+    printer.typedefs();
+    for &automaton in &model.members {
+        printer.types[automaton] = types.name(&model[model[automaton].name]);
+        printer.automaton(automaton);
+    }
+    printer.text.gap().line("main ").push(&printer.types[model.main]).push(";");
+    for property in &model.properties {
+        let name = &model[property.name];
+        let escaped = || {
+            format!(
+                "\"{}\"",
+                name.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, "_")
+            )
+        };
+        printer.text.line("property ").comment(&if identifier(name) == name {
+            name.into()
+        } else {
+            escaped()
+        });
+        printer.text.push(" [").push(property.kind.keyword()).push("] : ");
+        match (property.kind, &property.formula) {
+            (PropertyKind::Bounds, &Formula::Atom(value)) => printer.integer(value, Level::Any),
+            (_, formula) => printer.formula(formula),
+        }
+        printer.push(";");
+    }
+    printer.text.finish()
+}
+
+struct Printer<'m> {
+    model: &'m Model,
+    text: Text,
+    cache: Cache,
+    /// The instances that lead to the variables being printed, in a property.
+    path: String,
+    variables: SecondaryMap<Var, Rc<str>>,
+    labels: SecondaryMap<Action, Rc<str>>,
+    instances: SecondaryMap<Instance, Rc<str>>,
+    types: SecondaryMap<Automaton, Rc<str>>,
+    ranges: IndexMap<Interval, Rc<str>>,
+    parameters: Namer,
+}
+
+impl Printer<'_> {
+    /// Declares the range of every parameter that is left.
+    fn typedefs(&mut self) {
+        let (model, mut names, mut types) = (self.model, Namer::new(identifier), Vec::new());
+        for body in model.all_bodies() {
+            model.each_doing(body, Does::BIND, &mut |stmt| match model[stmt] {
+                StmtKind::Choose(ref choices, ..) => types.extend(
+                    choices.iter().map(|choice| (choice.domain, model.values(choice.domain))),
+                ),
+                StmtKind::For { var, lo, hi, .. } => types
+                    .push((model[var].ty, Interval::new(model.range(lo).lo, model.range(hi).hi))),
+                _ => {}
+            });
+        }
+        let formals = model
+            .members
+            .iter()
+            .flat_map(|&member| &model[member].actions)
+            .flat_map(|&action| &model[action].parameters);
+        types.extend(
+            formals
+                .map(|&formal| model[formal].ty)
+                .filter(|&ty| model.shape(ty) != TypeKind::Int)
+                .map(|ty| (ty, model.values(ty))),
+        );
+        for (ty, values) in types {
+            self.ranges.entry(values).or_insert_with(|| {
+                let name = names.name(if let TypeKind::Alias(name, _) = model[ty] {
+                    &model[name]
+                } else {
+                    "range"
+                });
+                self.text.line("typedef ").push(&name).push(&format!(" = {values};"));
+                name
+            });
+        }
+    }
+
+    fn automaton(&mut self, automaton: Automaton) {
+        let (model, data) = (self.model, &self.model[automaton]);
+        let instances: Vec<_> = data
+            .instances
+            .iter()
+            .copied()
+            .filter(|&instance| model[instance].len.is_none_or(|len| len.0 > 0))
+            .collect();
+        // To its-reach, a composite without instances has no state.
+        let is_composite = !instances.is_empty();
+        self.text
+            .gap()
+            .line(if is_composite { "composite " } else { "gal " })
+            .push(&self.types[automaton])
+            .push(" {")
+            .depth += 1;
+        let [mut members, mut transitions] = [Namer::new(identifier), Namer::new(identifier)];
+        for &var in &data.variables {
+            self.variables[var] = members.name(&model[model[var].name]);
+            self.variable(var);
+        }
+        for instance in instances {
+            let InstanceData { name, automaton, len, .. } = model[instance];
+            self.instances[instance] = members.name(&model[name]);
+            let len = len.map_or(String::new(), |len| format!(" [{}]", len.0));
+            self.text
+                .line(&self.types[automaton])
+                .push(&len)
+                .push(" ")
+                .push(&self.instances[instance])
+                .push(";");
+        }
+        self.name_labels(&data.actions);
+        let step = model.step(automaton);
+        for &rule in model.alternatives(&step) {
+            self.transition(rule, None, is_composite, &mut transitions);
+        }
+        for &action in &data.actions {
+            for &rule in model.alternatives(&model[action].body) {
+                self.transition(rule, Some(action), is_composite, &mut transitions);
+            }
+        }
+        self.text.depth -= 1;
+        self.text.line("}");
+    }
+
+    fn name_labels(&mut self, actions: &[Action]) {
+        let (model, mut labels) = (self.model, Namer::new(label));
+        let has_arguments = model.actions.values().any(|action| !action.parameters.is_empty())
+            && !self.ranges.is_empty();
+        for &action in actions {
+            let mut name = labels.name(&model.origin_name(&model[action].origin));
+            // Beside labels with arguments, a number at the end would read back as one.
+            while has_arguments
+                && name
+                    .trim_end_matches(|last: char| last.is_ascii_digit() || last == '-')
+                    .ends_with('_')
+                && !name.ends_with('_')
+            {
+                name = labels.name(&format!("{name}_"));
+            }
+            self.labels[action] = name;
+        }
+    }
+
+    fn variable(&mut self, var: Var) {
+        let (model, cells) = (self.model, self.model.cell_count(var));
+        let is_array = model.as_array(model[var].ty).is_some();
+        self.text
+            .line(&if is_array { format!("array [{cells}] ") } else { "int ".into() })
+            .push(&self.variables[var]);
+        for cell in 0..cells {
+            self.text
+                .push(if cell > 0 {
+                    ", "
+                } else if is_array {
+                    " = ("
+                } else {
+                    " = "
+                })
+                .int(model.initial_cell(var, cell));
+        }
+        self.push(if is_array { ");" } else { ";" });
+    }
+
+    fn declare_parameter(&mut self, var: Var) -> Rc<str> {
+        let name = self.parameters.name(&self.model[self.model[var].name]);
+        self.variables[var] = format!("${}", if name.is_empty() { "_" } else { &name }).into();
+        self.variables[var].clone()
+    }
+
+    fn transition(
+        &mut self,
+        rule: Stmt,
+        action: Option<Action>,
+        is_composite: bool,
+        names: &mut Namer,
+    ) {
+        let model = self.model;
+        let head = Head::of(model, rule, action.map_or(&[], |action| &model[action].parameters))
+            .expect("`gal-form` leaves what GAL can spell");
+        let name = if let StmtKind::Rule(origin, _) = &model[rule] {
+            names.name(&model.origin_name(origin))
+        } else {
+            names.name("t")
+        };
+        self.text
+            .gap()
+            .line(if is_composite { "synchronization " } else { "transition " })
+            .push(&name);
+        let scope = self.parameters.open();
+        for (position, choice) in head.parameters.iter().enumerate() {
+            let name = self.declare_parameter(choice.var);
+            self.text
+                .push(if position > 0 { ", " } else { " (" })
+                .push(&self.ranges[&model.values(choice.domain)])
+                .push(" ")
+                .push(&name);
+        }
+        self.push(if head.parameters.is_empty() { "" } else { ")" });
+        if !is_composite {
+            self.push(" [");
+            self.conjunction(&head.guard);
+            self.push("]");
+        }
+        if action.is_some() || is_composite {
+            self.push(" label ");
+            self.label(action, &head.arguments);
+        }
+        self.text.push(" {").depth += 1;
+        if is_composite && !head.guard.is_empty() {
+            self.require(&head.guard);
+        }
+        head.body.iter().for_each(|&step| self.stmt(step));
+        self.text.depth -= 1;
+        self.text.line("}");
+        self.parameters.close(scope);
+    }
+
+    fn conjunction(&mut self, tests: &[Expr]) {
+        if tests.is_empty() {
+            self.push("true")
+        } else {
+            self.list(tests, " && ", if tests.len() > 1 { Level::Not } else { Level::Any })
+        }
+    }
+
+    fn require(&mut self, tests: &[Expr]) {
+        self.text.line("if (!(");
+        self.conjunction(tests);
+        self.push(")) { abort; }");
+    }
+
+    fn label(&mut self, action: Option<Action>, arguments: &[Expr]) {
+        self.text.push("\"").push(action.map_or("", |action| &self.labels[action])).push("\"");
+        for (position, &argument) in arguments.iter().enumerate() {
+            self.push(if position > 0 { ", " } else { "(" });
+            self.integer(argument, Level::Any);
+        }
+        self.push(if arguments.is_empty() { "" } else { ")" });
+    }
+
+    fn block(&mut self, body: Stmt) {
+        self.text.push(" {").depth += 1;
+        deep(|| self.stmt(body));
+        self.text.depth -= 1;
+        self.text.line("}");
+    }
+
+    #[inline]
+    fn assignment(&mut self, place: Expr, value: Expr) {
+        self.text.line("");
+        self.integer(place, Level::Any);
+        let (operator, value) = match self.model[value] {
+            ExprKind::Binary(BinaryOp::Add, left, amount) if left == place => (" += ", amount),
+            ExprKind::Binary(BinaryOp::Sub, left, amount) if left == place => (" -= ", amount),
+            _ => (" = ", value),
+        };
+        self.push(operator);
+        self.integer(value, Level::Any);
+        self.push(";");
+    }
+
+    fn stmt(&mut self, stmt: Stmt) {
+        let model = self.model;
+        match model[stmt] {
+            StmtKind::Assign(place, value) => self.assignment(place, value),
+            StmtKind::Seq(ref steps) => steps.iter().for_each(|&step| self.stmt(step)),
+            StmtKind::Rule(_, body) => self.stmt(body),
+            StmtKind::Guard(condition) => self.require(&[condition]),
+            StmtKind::Select(ref all) if all.is_empty() => _ = self.text.line("abort;"),
+            StmtKind::If(condition, then, otherwise) => {
+                self.text.line("if (");
+                self.enclosed("", &[condition], ")");
+                self.block(then);
+                if !model.is_null(otherwise) {
+                    self.push(" else");
+                    self.block(otherwise);
+                }
+            }
+            StmtKind::Fixpoint(body) => {
+                self.text.line("fixpoint");
+                self.block(body);
+            }
+            StmtKind::For { var, lo, hi, body } => {
+                let name = self.declare_parameter(var);
+                self.text
+                    .line("for (")
+                    .push(&name)
+                    .push(" : ")
+                    .push(&self.ranges[&Interval::new(model.range(lo).lo, model.range(hi).hi)])
+                    .push(")");
+                self.block(body);
+            }
+            StmtKind::Call(ref call) => {
+                self.text.line("");
+                match call.instance {
+                    Some((instance, index)) => self.instance(instance, index),
+                    None => self.push("self"),
+                }
+                self.push(".");
+                self.label(Some(call.action), &call.arguments);
+                self.push(";");
+            }
+            _ => unreachable!("`gal-form` leaves what GAL can spell"),
+        }
+    }
+}

@@ -1,0 +1,3 @@
+pub fn print(_: &galc_ir::Model, _: bool) -> String {
+    todo!()
+}

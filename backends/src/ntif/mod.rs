@@ -1,0 +1,326 @@
+//! NTIF: the text of any model, as it stands. It reads back to the same model.
+
+mod expr;
+mod names;
+mod stmt;
+
+use std::rc::Rc;
+
+use galc_ir::*;
+use rustc_hash::FxHashSet;
+
+use self::names::Names;
+use crate::infix::{Cache, Infix, Level};
+use crate::text::Text;
+
+/// Refuses what only passes can make, and the text cannot hold.
+pub fn check(model: &Model) -> Result<(), Box<Diagnostic>> {
+    let has_setup = model.members.iter().any(|&member| !model.is_null(model[member].setup));
+    if has_setup || model.all_exprs().any(|kind| matches!(kind, ExprKind::Intern(_))) {
+        let error = Diagnostic::error(
+            Code::Unsupported,
+            Span::NONE,
+            "after `encode`, NTIF cannot hold free parameters or recursive values",
+        );
+        return Err(error.help("use `--print-after` to study the model"));
+    }
+    Ok(())
+}
+
+pub fn print(model: &Model) -> String {
+    let mut printer = Printer::new(model);
+    for caveat in &model.caveats {
+        printer.text.line("").comment(&format!("-- {caveat}"));
+    }
+    printer.declarations();
+    let printed: Vec<_> = model
+        .members
+        .iter()
+        .copied()
+        .filter(|&member| printer.names.base(model, member) == member)
+        .collect();
+    model.members.iter().for_each(|&member| printer.automaton(member, printed.contains(&member)));
+    if printed.last() != Some(&model.main) || printed.len() > 1 {
+        printer.text.gap().line("main ").push(&printer.names.automata[model.main]);
+    }
+    for (position, property) in model.properties.iter().enumerate() {
+        if position == 0 {
+            printer.text.gap();
+        }
+        printer
+            .text
+            .line("property ")
+            .push(&names::quoted(&model[property.name]))
+            .push(" is ")
+            .push(property.kind.keyword())
+            .push(" ");
+        printer.formula(&property.formula, Level::Any);
+    }
+    printer.text.finish()
+}
+
+/// The text of each state's action, for a picture.
+pub(crate) fn actions(model: &Model, automaton: Automaton) -> Vec<String> {
+    let mut printer = Printer::new(model);
+    model.members.iter().for_each(|&member| printer.automaton(member, false));
+    let action = |&state: &State| {
+        printer.text = Text::new(b'`', 0);
+        printer.block(&[model[state].action], true);
+        let text = std::mem::replace(&mut printer.text, Text::new(b'`', 0)).finish();
+        text.lines()
+            .enumerate()
+            .map(|(number, line)| {
+                format!("{}\n", if number > 0 { line.get(2..).unwrap_or("") } else { line })
+            })
+            .collect()
+    };
+    model[automaton].states.iter().map(action).collect()
+}
+
+struct Printer<'m> {
+    model: &'m Model,
+    text: Text,
+    cache: Cache,
+    names: Names,
+    /// The instances that lead to the variables being printed, in a property.
+    path: String,
+    /// The locals that may have a value, which a jump must reset.
+    set_locals: Vec<Rc<str>>,
+    /// What came before the next step of the sequence being printed.
+    previous: stmt::Previous,
+}
+
+/// A variable's name, and the text of its type and initial value.
+type Binding = (Rc<str>, String);
+
+impl<'m> Printer<'m> {
+    fn new(model: &'m Model) -> Self {
+        let capacity = (6 * analysis::size::nodes(model)).min(1 << 26) as usize;
+        let (cache, path, set_locals) = Default::default();
+        Printer {
+            model,
+            text: Text::new(b'`', capacity),
+            cache,
+            names: Names::new(model),
+            path,
+            set_locals,
+            previous: stmt::Previous::Nothing,
+        }
+    }
+
+    fn declarations(&mut self) {
+        let model = self.model;
+        let mut was_function = false;
+        for declaration in names::declarations(model) {
+            let is_function = matches!(declaration, Declaration::Function(_));
+            if is_function != std::mem::replace(&mut was_function, is_function) {
+                self.text.gap();
+            }
+            match declaration {
+                Declaration::Constant(var) => {
+                    let (name, rest) = self.binding(var);
+                    self.text.line("const ").push(&name).push(&rest);
+                }
+                Declaration::Type(ty) => self.type_declaration(ty),
+                Declaration::Function(function) => self.function(function),
+            }
+        }
+    }
+
+    fn type_declaration(&mut self, ty: Type) {
+        let model = self.model;
+        self.text.line("type ").push(&self.names.types[ty]).push(" is ");
+        match model[ty] {
+            TypeKind::Alias(_, aliased) => self.ty(aliased),
+            TypeKind::Data(datatype) => {
+                for (position, &constructor) in model[datatype].constructors.iter().enumerate() {
+                    self.text
+                        .push(if position > 0 { " | " } else { "" })
+                        .push(&self.names.constructors[constructor]);
+                    for (position, &field) in model[constructor].fields.iter().enumerate() {
+                        self.push(if position > 0 { ", " } else { " (" });
+                        self.ty(field);
+                    }
+                    self.push(if model[constructor].fields.is_empty() { "" } else { ")" });
+                }
+            }
+            _ => self.ty(ty),
+        }
+    }
+
+    fn function(&mut self, function: Function) {
+        let (data, scope) = (&self.model[function], self.names.values.open());
+        data.parameters.iter().for_each(|&var| self.names.declare(self.model, var));
+        self.text.line("function ").push(&self.names.functions[function]).push(" (");
+        let parameters: Vec<_> = data.parameters.iter().map(|&var| self.binding(var)).collect();
+        self.bindings(&parameters);
+        self.push(") : ");
+        self.ty(data.result);
+        self.push(" is");
+        let space = self.text.space();
+        self.expr(data.body, Level::Any);
+        self.text.fit(space, 1);
+        self.names.values.close(scope);
+    }
+
+    /// What `write` writes, instead of writing it.
+    fn captured(&mut self, write: impl FnOnce(&mut Self)) -> String {
+        let start = self.text.out.len();
+        write(self);
+        self.text.out.split_off(start)
+    }
+
+    fn binding(&mut self, var: Var) -> Binding {
+        let data = &self.model[var];
+        let rest = self.captured(|this| {
+            this.push(" : ");
+            this.ty(data.ty);
+            if let Some(init) = data.init {
+                this.push(" := ");
+                this.expr(init, Level::Any);
+            }
+        });
+        (self.names.variables[var].clone(), rest)
+    }
+
+    /// Writes bindings, with one type and value for neighbours that share them.
+    fn bindings(&mut self, bindings: &[Binding]) {
+        for (position, group) in bindings.chunk_by(|a, b| a.1 == b.1).enumerate() {
+            let space = (position > 0).then(|| self.text.push(",").space());
+            let names: Vec<_> = group.iter().map(|binding| &*binding.0).collect();
+            self.text.push(&names.join(", ")).push(&group[0].1);
+            space.into_iter().for_each(|space| self.text.fit(space, 2));
+        }
+    }
+
+    /// Declares `variables`, and the locals of `bodies`, which the text has as variables.
+    fn variables(&mut self, variables: &[Var], bodies: &[Stmt]) {
+        let mut bindings: Vec<_> = variables.iter().map(|&var| self.binding(var)).collect();
+        for (name, ty) in self.names.declare_locals(self.model, bodies) {
+            bindings.push((
+                name,
+                self.captured(|this| {
+                    this.push(" : ");
+                    this.ty(ty);
+                }),
+            ));
+        }
+        if !bindings.is_empty() {
+            self.text.line("var ");
+            self.bindings(&bindings);
+        }
+    }
+
+    /// Names what an automaton declares, and writes it if it `is_printed`.
+    fn automaton(&mut self, automaton: Automaton, is_printed: bool) {
+        let (model, data) = (self.model, &self.model[automaton]);
+        let scope = self.names.enter(model, automaton);
+        let actions: Vec<_> =
+            data.states.iter().map(|&state| model[state].action).chain([data.setup]).collect();
+        if !is_printed {
+            self.names.declare_locals(model, &actions);
+            return self.names.values.close(scope);
+        }
+        self.head(automaton);
+        self.text.depth += 1;
+        let mut seen = FxHashSet::default();
+        let gates: Vec<_> = data
+            .gates
+            .iter()
+            .map(|&gate| self.names.gates[gate].clone())
+            .filter(|name| seen.insert(name.clone()))
+            .collect();
+        if !gates.is_empty() {
+            self.text.line("gate ").push(&gates.join(", "));
+        }
+        self.variables(&data.variables, &actions);
+        data.instances.iter().for_each(|&instance| self.instance(instance));
+        if data.states.first() != Some(&data.initial) {
+            self.text.line("initial ").push(&self.names.states[data.initial]);
+        }
+        if !model.is_null(data.setup) {
+            self.text.line("(* At the start:");
+            self.block(&[data.setup], false);
+            self.text.line("*)");
+        }
+        data.actions.iter().for_each(|&action| self.action(action));
+        for &state in &data.states {
+            self.set_locals.clear();
+            self.text.gap().line("from ").push(&self.names.states[state]);
+            self.block(&[model[state].action], true);
+        }
+        self.text.depth -= 1;
+        self.text.line("end automaton");
+        self.names.values.close(scope);
+    }
+
+    fn head(&mut self, automaton: Automaton) {
+        let (model, data) = (self.model, &self.model[automaton]);
+        self.text.gap().line("automaton ").push(&self.names.automata[automaton]);
+        let parameters = data
+            .parameters
+            .iter()
+            .filter(|&&var| model.is_symbolic || model[var].role != Role::Constant);
+        let parameters: Vec<_> = parameters.map(|&var| self.binding(var)).collect();
+        self.parenthesized(&parameters);
+        if data.condition != Expr::TRUE {
+            self.push(" where ");
+            self.expr(data.condition, Level::Any);
+        }
+        self.push(" is");
+    }
+
+    fn parenthesized(&mut self, parameters: &[Binding]) {
+        if !parameters.is_empty() {
+            self.push(" (");
+            self.bindings(parameters);
+            self.push(")");
+        }
+    }
+
+    fn instance(&mut self, instance: Instance) {
+        let (model, data) = (self.model, &self.model[instance]);
+        self.text.line("instance ").push(&self.names.instances[instance]);
+        if let Some((value, len)) = data.len {
+            self.push(" [");
+            self.constant(len, value, Level::Any);
+            self.push("]");
+        }
+        let base = self.names.base(model, data.automaton);
+        self.text.push(" : ").push(&self.names.automata[base]);
+        let arguments = data.arguments.iter().filter(|_| model.is_symbolic);
+        let given = arguments.filter_map(|&(name, value)| {
+            Some((*model[base].parameters.iter().find(|&&var| model[var].name == name)?, value))
+        });
+        let given: Vec<_> = given
+            .map(|(var, value)| {
+                format!(
+                    "{} := {}",
+                    self.names.variables[var].clone(),
+                    self.captured(|this| this.expr(value, Level::Any))
+                )
+            })
+            .collect();
+        if !given.is_empty() {
+            self.text.push(" (").push(&given.join(", ")).push(")");
+        }
+    }
+
+    fn action(&mut self, action: Action) {
+        let (model, data, scope) = (self.model, &self.model[action], self.names.values.open());
+        data.parameters
+            .iter()
+            .chain(&data.variables)
+            .for_each(|&var| self.names.declare(model, var));
+        self.text.gap().line("action ").push(&self.names.actions[action]);
+        let parameters: Vec<_> = data.parameters.iter().map(|&var| self.binding(var)).collect();
+        self.parenthesized(&parameters);
+        self.push(" is");
+        self.text.depth += 1;
+        self.variables(&data.variables, &[data.body]);
+        self.text.depth -= 1;
+        self.named_branches(data.body);
+        self.text.line("end action");
+        self.names.values.close(scope);
+    }
+}

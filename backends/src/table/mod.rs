@@ -1,0 +1,212 @@
+//! The binary transition table. Needs an encoded model with one automaton.
+
+mod code;
+mod dependence;
+
+use cranelift_entity::SecondaryMap;
+use galc_checker::format::{self as table, Contents, Place, Term, TypeId};
+use galc_ir::analysis::ranges::Ranges;
+use galc_ir::*;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use self::dependence::Dependences;
+
+pub fn build(model: &Model, sources: &SourceMap) -> Contents {
+    let (
+        main,
+        (exprs, stmts, done, assignments, callees, labels, types, cells, functions, arguments),
+    ) = (&model[model.main], Default::default());
+    let mut builder = Builder {
+        model,
+        sources,
+        table: Contents::default(),
+        exprs,
+        stmts,
+        done,
+        assignments,
+        callees,
+        labels,
+        types,
+        cells,
+        functions,
+        arguments,
+        saved: Vec::new(),
+    };
+    builder.table.name = model[main.name].into();
+    builder.table.files = sources.files().iter().map(|file| file.name.clone()).collect();
+    builder.table.caveats = model.caveats.iter().map(|&caveat| caveat.into()).collect();
+    builder.slots();
+    builder.table.setup = builder.stmt(main.setup);
+    let (step, mut dependences) = (model.step(model.main), Dependences::new(&builder.cells));
+    builder.table.groups = model
+        .alternatives(&step)
+        .iter()
+        .map(|&rule| builder.group(rule, &mut dependences))
+        .collect();
+    for watch in &main.watches {
+        let (ty, cells) = (builder.ty(watch.ty), builder.exprs(&watch.cells));
+        builder.table.variables.push(table::Variable { name: model[watch.name].into(), ty, cells });
+    }
+    builder.table.properties =
+        model.properties.iter().map(|property| builder.property(property)).collect();
+    Contents {
+        exprs: builder.exprs.into_iter().collect(),
+        stmts: builder.stmts.into_iter().collect(),
+        ..builder.table
+    }
+}
+
+struct Builder<'m> {
+    model: &'m Model,
+    sources: &'m SourceMap,
+    table: Contents,
+    exprs: IndexSet<table::Expr, FxBuildHasher>,
+    stmts: IndexSet<table::Stmt, FxBuildHasher>,
+    done: SecondaryMap<Expr, Option<table::ExprId>>,
+    /// The assignments that cannot fault, which need no place and are shared.
+    assignments: FxHashMap<(Expr, Expr), table::StmtId>,
+    callees: FxHashMap<Action, u32>,
+    labels: SecondaryMap<Gate, Option<u32>>,
+    types: FxHashMap<Type, TypeId>,
+    /// The first cell of each variable and local.
+    cells: SecondaryMap<Var, Option<u32>>,
+    functions: FxHashMap<Function, u32>,
+    /// The position of each parameter of a function.
+    arguments: FxHashMap<Var, u32>,
+    /// The scratch cells of simultaneous assignments.
+    saved: Vec<u32>,
+}
+
+impl Builder<'_> {
+    fn slots(&mut self) {
+        let (model, ranges) = (self.model, Ranges::of(self.model, self.model.main));
+        for var in model.stored(model.main).filter(|&var| model[var].role != Role::Scratch) {
+            self.cells[var] = Some(self.table.slots.len() as u32);
+            let (name, is_array) =
+                (&model[model[var].name], model.as_array(model[var].ty).is_some());
+            for cell in 0..model.cell_count(var) {
+                let initial = model.initial_cell(var, cell);
+                let Interval { lo: min, hi: max } =
+                    ranges.in_states(var, cell).hull(Interval::point(initial));
+                self.table.slots.push(table::Slot {
+                    name: if is_array { format!("{name}[{cell}]") } else { name.into() },
+                    min,
+                    max,
+                    initial,
+                });
+            }
+        }
+    }
+
+    fn place(&self, span: Span) -> Place {
+        let file = self.sources.position(span).filter(|_| span != Span::NONE);
+        file.map_or(Place::default(), |file| Place {
+            file: file as u32,
+            line: self.sources.files()[file].line(span),
+        })
+    }
+
+    fn group(&mut self, rule: Stmt, dependences: &mut Dependences) -> table::Group {
+        let (model, body) = (self.model, self.model.unnamed(rule));
+        let (name, parameters) = match &model[rule] {
+            StmtKind::Rule(origin, _) => (
+                &model[origin.name],
+                origin.values.iter().map(|&(name, value)| (model[name].into(), value)).collect(),
+            ),
+            _ => ("step", Vec::new()),
+        };
+        // A guard's fault is reported at the line of its group.
+        let (guard, steps) = model.split_guard(&body);
+        let span = if model.may_fault(guard) {
+            model.span(model.steps(&body)[0])
+        } else {
+            model.span(rule)
+        };
+        let (guard, effect) = (self.expr(guard), self.sequence(steps));
+        let [reads, must_writes, may_writes] = dependences.of(model, body);
+        table::Group {
+            name: name.into(),
+            place: self.place(span),
+            parameters,
+            guard,
+            effect,
+            reads,
+            must_writes,
+            may_writes,
+        }
+    }
+
+    fn label(&mut self, gate: Gate) -> u32 {
+        if let Some(known) = self.labels[gate] {
+            return known;
+        }
+        let (model, data) = (self.model, &self.model[gate]);
+        let offers = data.signature.iter().map(|&ty| self.ty(ty)).collect();
+        self.table.labels.push(table::Label {
+            name: model[data.name].into(),
+            offers,
+            parameters: data.parameters.iter().map(|&name| model[name].into()).collect(),
+        });
+        *self.labels[gate].insert(self.table.labels.len() as u32 - 1)
+    }
+
+    fn ty(&mut self, ty: Type) -> TypeId {
+        let (model, ty) = (self.model, if self.model.is_int(ty) { Type::INT } else { ty });
+        if let Some(&known) = self.types.get(&ty) {
+            return known;
+        }
+        let add = |this: &mut Self, kind: table::Type| {
+            this.table.types.push(kind);
+            *this.types.entry(ty).or_insert(this.table.types.len() as u32 - 1)
+        };
+        let constructors = |this: &mut Self, datatype: Datatype| {
+            let constructor = |&c: &Constructor| table::Constructor {
+                name: model[model[c].name].into(),
+                fields: model[c].fields.iter().map(|&f| deep(|| this.ty(f))).collect(),
+            };
+            model[datatype].constructors.iter().map(constructor).collect()
+        };
+        let kind = match model[ty] {
+            TypeKind::Alias(_, aliased) => return self.ty(aliased),
+            TypeKind::Bool => table::Type::Bool,
+            TypeKind::Int | TypeKind::Range(_) => table::Type::Int,
+            TypeKind::Array(bounds, element) => table::Type::Array(
+                bounds.values.lo,
+                bounds.values.len() as u32,
+                deep(|| self.ty(element)),
+            ),
+            TypeKind::Data(datatype) if model[datatype].recursive => {
+                let position = add(self, table::Type::Int);
+                self.table.types[position as usize] =
+                    table::Type::Interned(constructors(self, datatype));
+                return position;
+            }
+            TypeKind::Data(datatype) => table::Type::Sum(constructors(self, datatype)),
+        };
+        add(self, kind)
+    }
+
+    fn property(&mut self, property: &Property) -> table::Property {
+        use table::PropertyKind::*;
+        let mut formula = Vec::new();
+        self.terms(&property.formula, &mut formula);
+        let kind = [Reachable, Invariant, Never, Bounds, Atom, Ctl, Ltl][property.kind as usize];
+        table::Property { name: self.model[property.name].into(), kind, formula }
+    }
+
+    fn terms(&mut self, formula: &Formula, terms: &mut Vec<Term>) {
+        match formula {
+            Formula::Atom(atom) => terms.push(Term::Atom(self.expr(*atom))),
+            Formula::Apply(connective, operands) => {
+                operands.iter().for_each(|operand| deep(|| self.terms(operand, terms)));
+                let word = connective.word().unwrap_or(match connective {
+                    Connective::Not => "not",
+                    Connective::And => "and",
+                    _ => "or",
+                });
+                terms.push(Term::Apply(word.into(), operands.len() as u32));
+            }
+        }
+    }
+}

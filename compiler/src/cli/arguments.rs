@@ -1,0 +1,378 @@
+//! The command line, as `clap` reads it.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use galc_ir::passes;
+
+use crate::{GalForm, Kind, Language, Options};
+
+const EXAMPLES: &str = "\
+Examples:
+  galc model.gal                          show the model as NTIF
+  galc --emit=gal -o flat.gal model.gal   flatten it for its-reach
+  galc explore -D N=5 model.gal           count its states and decide its properties
+
+`man galc` has every option; `galc man` prints that page.";
+
+/// Compiles models of concurrent systems: GAL, NTIF and Ticc
+#[derive(Parser)]
+#[command(name = "galc", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(disable_help_subcommand = true, arg_required_else_help = true, disable_help_flag = true)]
+#[command(
+    override_usage = "galc [OPTIONS] FILE\n       galc COMMAND ...",
+    help_template = "{about}\n\n{usage-heading} {usage}\n\n{all-args}{after-help}"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub compile: Compile,
+    /// How to write diagnostics: human or json
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "human",
+        hide_possible_values = true,
+        hide_default_value = true
+    )]
+    pub error_format: ErrorFormat,
+    /// When to colour them: auto, always or never
+    #[arg(
+        long,
+        global = true,
+        value_name = "WHEN",
+        default_value = "auto",
+        hide_possible_values = true,
+        hide_default_value = true,
+        hide_short_help = true
+    )]
+    pub color: clap::ColorChoice,
+    /// Print this help
+    #[arg(short, long, global = true, action = clap::ArgAction::HelpShort, hide_short_help = true)]
+    help: Option<bool>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report errors and warnings only
+    Check {
+        /// The models; `-` is standard input
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Count the states of a model or a table, and decide its properties
+    Explore(Explore),
+    /// Format GAL and NTIF files in place
+    Fmt {
+        /// The files; `-` formats standard input to standard output
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+        /// Change nothing, and fail if a file is not formatted
+        #[arg(long)]
+        check: bool,
+        /// The language, if the extension does not say it
+        #[arg(long, value_name = "LANGUAGE")]
+        from: Option<Format>,
+    },
+    /// Show a table as text or JSON
+    Dump {
+        /// A `.gtt` file
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// Write JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Explain the code of an error or a warning
+    Explain {
+        /// Such as `uninitialized`; without one, list them all
+        code: Option<String>,
+    },
+    /// Serve an editor over standard input and output
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    #[command(hide = true)]
+    Man,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ErrorFormat {
+    Human,
+    Json,
+}
+
+/// What an input can be.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Gal,
+    Ntif,
+    Ticc,
+    Guarded,
+    Table,
+}
+
+impl Format {
+    /// None for a table.
+    pub fn language(self) -> Option<Language> {
+        [
+            Some(Language::Gal),
+            Some(Language::Ntif),
+            Some(Language::Ticc),
+            Some(Language::Guarded),
+            None,
+        ][self as usize]
+    }
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// Set a constant, or a parameter of the main type
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
+    pub defines: Vec<(String, String)>,
+    /// The main type, or Ticc modules to compose: A,B
+    #[arg(long, value_name = "NAME")]
+    pub main: Option<String>,
+    /// The input's language: gal, ntif, ticc, guarded or table
+    #[arg(long, value_name = "LANGUAGE", hide_possible_values = true)]
+    pub from: Option<Format>,
+    /// Read guards as a Petri net does
+    #[arg(long)]
+    pub petri_guards: bool,
+    /// Fail on warnings
+    #[arg(long, hide_short_help = true)]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub struct Passes {
+    /// 0 runs only the passes that the output needs
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3), hide_short_help = true)]
+    pub level: u8,
+    /// Keep the variables that never change
+    #[arg(long, hide_short_help = true)]
+    pub keep_variables: bool,
+    /// Sum each array of counters, which over-approximates the model
+    #[arg(long, hide_short_help = true)]
+    pub remove_color: bool,
+    /// Run these passes in place of the optional ones
+    #[arg(long, value_name = "PASS,...", value_delimiter = ',', value_parser = pass_names(), hide_short_help = true)]
+    pub passes: Option<Vec<String>>,
+    /// Write the model to standard error after this pass
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_names(), hide_short_help = true)]
+    pub print_after: Vec<String>,
+    /// Print the size and the time of each pass
+    #[arg(long)]
+    pub stats: bool,
+    /// The most transitions that instantiation or unfolding may produce
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_transitions, hide_short_help = true)]
+    pub max_transitions: u64,
+    /// The most integers in a state
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_cells, hide_short_help = true)]
+    pub max_cells: u64,
+    /// The most nodes in an output
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_size, hide_short_help = true)]
+    pub max_size: u64,
+}
+
+#[derive(Args)]
+pub struct Compile {
+    /// The model; `-` is standard input
+    #[arg(required = true, value_hint = ValueHint::FilePath, hide_short_help = true)]
+    pub file: Option<PathBuf>,
+    /// ntif (the default), gal, guarded, ticc, table, dot, aut, pins,{n}promela or dep-info; each may have `=PATH`
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = RequestParser, hide_possible_values = true)]
+    pub emit: Vec<Request>,
+    /// Where to write, instead of standard output
+    #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// NTIF with only the constructs of the NTIF report
+    #[arg(long)]
+    pub core: bool,
+    /// GAL with its composites, for `its-reach -t CGAL`
+    #[arg(long)]
+    pub keep_composites: bool,
+    /// How far GAL takes parameters
+    #[arg(long, value_name = "FORM", default_value = "flat", hide_short_help = true)]
+    pub gal_form: GalForm,
+    /// In GAL, encode as hotbits the variables that take more than this many constant values
+    #[arg(long, value_name = "THRESHOLD", num_args = 0..=1, require_equals = true, default_missing_value = "8", hide_short_help = true)]
+    pub hotbit_auto: Option<u64>,
+    #[command(flatten)]
+    pub passes: Passes,
+    /// The most paths that a transition unfolds into before it takes intermediate steps
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_paths, value_parser = clap::value_parser!(u64).range(2..), hide_short_help = true)]
+    pub max_paths: u64,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// How many threads explore; all cores by default
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), hide_short_help = true)]
+    pub threads: Option<u16>,
+    /// Stop exploring at this many states
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    pub max_states: Option<u64>,
+    /// Stop exploring at this much memory, such as 512M or 8G; by default most of what is free
+    #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
+    pub max_memory: Option<u64>,
+    /// Stop exploring if one state takes this many steps of loops, choices and calls
+    #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, hide_short_help = true)]
+    pub max_steps: u64,
+    /// How to run the table
+    #[arg(long, default_value = "auto", hide_short_help = true)]
+    pub engine: Engine,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Engine {
+    Auto,
+    Interpreter,
+    Native,
+}
+
+#[derive(Args)]
+#[command(mut_args = |argument| if ["threads", "max_states", "max_memory"].contains(&argument.get_id().as_str()) { argument.hide_short_help(false) } else { argument })]
+pub struct Explore {
+    /// The model or table; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// With `--json`, add the traces
+    #[arg(long)]
+    pub traces: bool,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub passes: Passes,
+}
+
+/// One item of `--emit`.
+#[derive(Clone)]
+pub struct Request {
+    /// None for `dep-info`.
+    pub kind: Option<Kind>,
+    pub path: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+struct RequestParser;
+
+fn kind_names() -> impl Iterator<Item = &'static str> {
+    Kind::ALL.iter().map(|kind| kind.1).chain(["dep-info"])
+}
+
+impl TypedValueParser for RequestParser {
+    type Value = Request;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &std::ffi::OsStr,
+    ) -> Result<Request, clap::Error> {
+        let text =
+            clap::builder::NonEmptyStringValueParser::new().parse_ref(command, argument, value)?;
+        let (name, path) = text
+            .split_once('=')
+            .map_or((&*text, None), |(name, path)| (name, Some(PathBuf::from(path))));
+        // This refuses an unknown name, and suggests a similar one.
+        PossibleValuesParser::new(kind_names()).parse_ref(command, argument, name.as_ref())?;
+        Ok(Request { kind: Kind::ALL.iter().find(|kind| kind.1 == name).map(|kind| kind.0), path })
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(kind_names().map(PossibleValue::new)))
+    }
+}
+
+fn pass_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(passes::ALL.iter().map(|pass| pass.name))
+}
+
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().into(), value.into()))
+        .ok_or("write it as NAME=VALUE")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let upper = text.to_ascii_uppercase();
+    let (digits, unit) = upper
+        .split_at(upper.find(|character: char| !character.is_ascii_digit()).unwrap_or(upper.len()));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&known| known == unit.trim().trim_end_matches('B').trim_end_matches('I'));
+    power
+        .and_then(|power| digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power)))
+        .ok_or("write a number of bytes, or one with K, M, G or T")
+}
+
+impl Reading {
+    pub fn options(&self) -> Options {
+        let Reading { defines, main, petri_guards, deny_warnings, .. } = self;
+        Options {
+            defines: defines.clone(),
+            main: main.clone(),
+            petri_guards: *petri_guards,
+            deny_warnings: *deny_warnings,
+            ..Options::default()
+        }
+    }
+}
+
+impl Passes {
+    pub fn options(&self, reading: &Reading) -> Options {
+        let &Passes {
+            level,
+            keep_variables,
+            remove_color,
+            max_transitions,
+            max_cells,
+            max_size,
+            ..
+        } = self;
+        Options {
+            optimize: level > 0,
+            keep_variables,
+            remove_color,
+            max_transitions,
+            max_cells,
+            max_size,
+            passes: self.passes.clone(),
+            ..reading.options()
+        }
+    }
+}
+
+impl Compile {
+    pub fn options(&self) -> Options {
+        let &Compile { core, keep_composites, gal_form, hotbit_auto, max_paths, .. } = self;
+        Options {
+            core,
+            keep_composites,
+            gal_form,
+            hotbit_auto,
+            max_paths,
+            ..self.passes.options(&self.reading)
+        }
+    }
+}

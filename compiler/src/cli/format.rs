@@ -1,0 +1,8 @@
+pub(super) fn run(
+    _: &std::path::Path,
+    _: Option<super::Format>,
+    _: bool,
+    _: &super::Terminal,
+) -> super::Outcome {
+    todo!()
+}

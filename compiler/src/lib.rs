@@ -1,0 +1,35 @@
+//! galc compiles models of concurrent systems. It reads GAL, NTIF and Ticc, checks them, and writes
+//! outputs that have exactly the state space of their source.
+//!
+//! Get a [`Model`] from a file, from text or from a [`Builder`], then [emit](Model::emit) any [`Kind`]
+//! of output:
+//!
+//! ```
+//! use galc::{Kind, Language, Model, Options};
+//!
+//! let text = "gal counter { int n = 0; transition up [n < 3] { n += 1; } }";
+//! let model = Model::from_text("counter.gal", text, Language::Gal, &Options::default())?;
+//! assert!(model.emit(Kind::Ntif)?.text().contains("n := n + 1"));
+//!
+//! let report = galc::checker::explore(&model.table()?, &Default::default());
+//! assert_eq!(report.states, 4);
+//! # Ok::<(), galc::Diagnostics>(())
+//! ```
+#![warn(missing_docs)]
+
+pub mod builder;
+#[doc(hidden)]
+pub mod cli;
+mod diagnostics;
+mod input;
+mod lsp;
+mod model;
+mod options;
+mod pipeline;
+
+pub use builder::Builder;
+pub use diagnostics::{Diagnostic, Diagnostics};
+/// Reads and explores tables.
+pub use galc_checker as checker;
+pub use model::{Model, Output};
+pub use options::{GalForm, Kind, Language, Options};

@@ -1,0 +1,5 @@
+//! The `galc` command.
+
+fn main() -> std::process::ExitCode {
+    galc::cli::main()
+}

@@ -1,0 +1,207 @@
+//! A checked model, and its outputs.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use galc_checker::Table;
+use galc_frontends::{Session, Symbols};
+use galc_ir::{self as ir, Code, SourceFile, SourceMap, Span};
+
+use crate::input::{self, Files};
+use crate::pipeline::{Compilation, Observer};
+use crate::{Diagnostics, Kind, Language, Options};
+
+/// A model that has passed every static check.
+#[derive(Clone, Debug)]
+pub struct Model {
+    compilation: Compilation,
+    files: Files,
+    warnings: Diagnostics,
+}
+
+/// What [`Model::emit`] gives.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Output {
+    /// The contents of the file.
+    pub bytes: Vec<u8>,
+    /// The warnings that are particular to this output.
+    pub warnings: Diagnostics,
+}
+
+impl Output {
+    /// The contents as text, which every kind but [`Kind::Table`] is.
+    pub fn text(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(&self.bytes)
+    }
+}
+
+/// Runs a front end. Gives a model if one can be checked, even after errors.
+pub(crate) fn lower(
+    file: &Arc<SourceFile>,
+    language: Language,
+    sources: &mut SourceMap,
+    files: &mut Files,
+    options: &Options,
+    diagnostics: &mut ir::Diagnostics,
+    symbols: Option<&mut Symbols>,
+) -> Option<ir::Model> {
+    let import = &mut |sources: &mut SourceMap, importer: &SourceFile, name: &str| {
+        files.import(sources, importer, name)
+    };
+    let session = &mut Session {
+        sources,
+        diagnostics,
+        import,
+        defines: &options.defines,
+        main: options.main.as_deref(),
+        symbols,
+    };
+    match language {
+        Language::Gal => galc_frontends::gal::lower(file, session),
+        Language::Ntif => galc_frontends::ntif::lower(file, session),
+        Language::Ticc | Language::Guarded => {
+            galc_frontends::ticc::lower(file, language == Language::Guarded, session)
+        }
+    }
+}
+
+impl Model {
+    /// Reads and checks a file, whose extension gives its language.
+    ///
+    /// ```
+    /// let error = galc::Model::from_file("missing.gal", &Default::default()).unwrap_err();
+    /// assert_eq!(error.iter().next().unwrap().code(), "io");
+    /// ```
+    pub fn from_file(path: impl AsRef<Path>, options: &Options) -> Result<Model, Diagnostics> {
+        let path = path.as_ref();
+        let bytes =
+            input::read(path).map_err(|reason| Diagnostics::unreadable(Code::Io, path, &reason))?;
+        Model::from_bytes(
+            path,
+            bytes,
+            Language::of_path(path).ok_or_else(|| Diagnostics::unknown_language(path))?,
+            options,
+            &mut (),
+        )
+    }
+
+    /// Checks a text. `path` names it in diagnostics, and its imports are relative to it.
+    ///
+    /// ```
+    /// use galc::{Language, Model};
+    ///
+    /// let error = Model::from_text("m.gal", "gal m { transition t [x > 0] { } }", Language::Gal, &Default::default());
+    /// assert!(error.unwrap_err().to_string().contains("there is no variable named `x`"));
+    /// ```
+    pub fn from_text(
+        path: impl AsRef<Path>,
+        text: &str,
+        language: Language,
+        options: &Options,
+    ) -> Result<Model, Diagnostics> {
+        Model::from_bytes(path.as_ref(), text.into(), language, options, &mut ())
+    }
+
+    pub(crate) fn from_bytes(
+        path: &Path,
+        bytes: Vec<u8>,
+        language: Language,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Model, Diagnostics> {
+        let (text, _) = input::decode(bytes)
+            .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
+        let (mut sources, mut files, mut diagnostics) =
+            (SourceMap::default(), Files::default(), ir::Diagnostics::default());
+        let file = sources
+            .add(path.display().to_string(), text)
+            .ok_or_else(|| Diagnostics::unreadable(Code::Limit, path, "it is larger than 4 GiB"))?;
+        files.note(path, file.clone());
+        observer.phase("read", None);
+        let model = if file.text.trim().is_empty() {
+            diagnostics.push(ir::Diagnostic::error(
+                Code::Syntax,
+                file.span(0, 0),
+                "the file is empty",
+            ));
+            None
+        } else {
+            lower(&file, language, &mut sources, &mut files, options, &mut diagnostics, None)
+        };
+        observer.phase("parse", model.as_ref());
+        let Some(model) = model else {
+            return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
+        };
+        let mut compilation = Compilation::new(model, Arc::new(sources), options);
+        compilation.check(language == Language::Gal, &mut diagnostics);
+        observer.phase("check", Some(&compilation.model));
+        Model::checked(compilation, files, diagnostics)
+    }
+
+    pub(crate) fn checked(
+        compilation: Compilation,
+        files: Files,
+        diagnostics: ir::Diagnostics,
+    ) -> Result<Model, Diagnostics> {
+        let warnings = Diagnostics::new(diagnostics, compilation.sources.clone())
+            .into_result(compilation.options.deny_warnings)?;
+        Ok(Model { compilation, files, warnings })
+    }
+
+    /// What the checks warn of.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The file that the model was read from, then those that it imports.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.paths()
+    }
+
+    /// Compiles the model, under the options that it was made with.
+    pub fn emit(&self, kind: Kind) -> Result<Output, Diagnostics> {
+        self.compilation.clone().emit(kind, &mut ())
+    }
+
+    /// Compiles the model to a table, ready for [`checker`](crate::checker).
+    pub fn table(&self) -> Result<Table, Diagnostics> {
+        self.compilation.clone().table(&mut ()).map(|(table, _)| table)
+    }
+
+    pub(crate) fn into_compilation(self) -> Compilation {
+        self.compilation
+    }
+
+    /// The IR, for galc's own tests.
+    #[doc(hidden)]
+    pub fn ir(&self) -> &ir::Model {
+        &self.compilation.model
+    }
+}
+
+impl Diagnostics {
+    pub(crate) fn unreadable(code: Code, path: &Path, reason: &str) -> Diagnostics {
+        Diagnostics::about_file(
+            ir::Diagnostic::error(
+                code,
+                Span::NONE,
+                format!("cannot read `{}`: {reason}", path.display()),
+            ),
+            path,
+        )
+    }
+
+    pub(crate) fn unknown_language(path: &Path) -> Diagnostics {
+        let error = ir::Diagnostic::error(
+            Code::Usage,
+            Span::NONE,
+            format!("the name of `{}` does not say its language", path.display()),
+        );
+        Diagnostics::about_file(
+            error.help("end it in `.gal`, `.ntif`, `.si`, `.gc` or `.gtt`, or give `--from`"),
+            path,
+        )
+    }
+}

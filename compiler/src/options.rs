@@ -1,0 +1,176 @@
+//! What to read, what to write, and how.
+
+use std::path::Path;
+
+use galc_ir::Limits;
+
+/// A language that galc reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// The Guarded Action Language, `.gal`.
+    Gal,
+    /// NTIF, `.ntif`.
+    Ntif,
+    /// Ticc, `.si`.
+    Ticc,
+    /// galc's superset of Ticc, `.gc`.
+    Guarded,
+}
+
+impl Language {
+    /// The language that the extension of `path` stands for, in any case.
+    ///
+    /// ```
+    /// assert_eq!(galc::Language::of_path("PHILO.GAL"), Some(galc::Language::Gal));
+    /// ```
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Language> {
+        match path.as_ref().extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "gal" => Some(Language::Gal),
+            "ntif" => Some(Language::Ntif),
+            "si" => Some(Language::Ticc),
+            "gc" => Some(Language::Guarded),
+            _ => None,
+        }
+    }
+}
+
+/// An output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The model as NTIF.
+    Ntif,
+    /// Flat GAL, which its-reach loads.
+    Gal,
+    /// Guarded commands.
+    Guarded,
+    /// Guarded commands within what Ticc accepts.
+    Ticc,
+    /// The binary transition table.
+    Table,
+    /// A picture, for Graphviz.
+    Dot,
+    /// The explicit transition system, in the Aldebaran format.
+    Aut,
+    /// A plug-in for LTSmin, in C.
+    Pins,
+    /// A model for Spin.
+    Promela,
+}
+
+impl Kind {
+    /// Each kind with its name after `--emit` and its extension.
+    pub(crate) const ALL: [(Kind, &str, &str); 9] = [
+        (Kind::Ntif, "ntif", "ntif"),
+        (Kind::Gal, "gal", "gal"),
+        (Kind::Guarded, "guarded", "gc"),
+        (Kind::Ticc, "ticc", "si"),
+        (Kind::Table, "table", "gtt"),
+        (Kind::Dot, "dot", "dot"),
+        (Kind::Aut, "aut", "aut"),
+        (Kind::Pins, "pins", "c"),
+        (Kind::Promela, "promela", "pml"),
+    ];
+
+    /// The usual extension of its files, without a dot.
+    ///
+    /// ```
+    /// assert_eq!(galc::Kind::Table.extension(), "gtt");
+    /// ```
+    pub fn extension(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+}
+
+/// How far [`Kind::Gal`] takes parameters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum GalForm {
+    /// Separate parameters, then instantiate them
+    #[default]
+    Flat,
+    /// Instantiate every tuple of parameters
+    Instantiated,
+    /// Separate parameters, and keep them
+    Separated,
+}
+
+/// The options of a compilation. Each is the command-line flag of the same name.
+///
+/// ```
+/// let mut options = galc::Options::default();
+/// options.defines.push(("N".into(), "5".into()));
+/// options.keep_composites = true;
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The values of constants and of the main type's parameters, as with `-D NAME=VALUE`.
+    pub defines: Vec<(String, String)>,
+    /// The main type or automaton, or Ticc modules with commas between them.
+    pub main: Option<String>,
+    /// Whether warnings fail.
+    pub deny_warnings: bool,
+    /// Whether to run more passes than the output needs. `-O0` clears it.
+    pub optimize: bool,
+    /// Whether NTIF has only the constructs of the NTIF report.
+    pub core: bool,
+    /// How far GAL takes parameters.
+    pub gal_form: GalForm,
+    /// Whether GAL keeps its composites.
+    pub keep_composites: bool,
+    /// Whether variables that never change are kept.
+    pub keep_variables: bool,
+    /// Whether a transition that only adds constants is read as in a Petri net.
+    pub petri_guards: bool,
+    /// Whether arrays of counters are summed, which over-approximates the model.
+    pub remove_color: bool,
+    /// In GAL, encodes as hotbits the variables that take more than this many constant values.
+    pub hotbit_auto: Option<u64>,
+    /// The most transitions that instantiation, or commands that unfolding, may produce.
+    pub max_transitions: u64,
+    /// The most integers in a state.
+    pub max_cells: u64,
+    /// The most nodes in an output.
+    pub max_size: u64,
+    /// The most paths that one transition unfolds into before it takes intermediate steps.
+    pub max_paths: u64,
+    /// The passes to run in place of the optional ones.
+    pub(crate) passes: Option<Vec<String>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let limits = Limits::default();
+        Options {
+            defines: Vec::new(),
+            main: None,
+            deny_warnings: false,
+            optimize: true,
+            core: false,
+            gal_form: GalForm::default(),
+            keep_composites: false,
+            keep_variables: false,
+            petri_guards: false,
+            remove_color: false,
+            hotbit_auto: None,
+            max_transitions: limits.transitions,
+            max_cells: limits.cells,
+            max_size: limits.size,
+            max_paths: limits.paths,
+            passes: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn limits(&self) -> Limits {
+        Limits {
+            transitions: self.max_transitions,
+            cells: self.max_cells,
+            size: self.max_size,
+            paths: self.max_paths,
+        }
+    }
+}
