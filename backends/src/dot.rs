@@ -1,3 +1,198 @@
-pub fn print(_: &galc_ir::Model) -> String {
-    todo!()
+//! A picture for Graphviz, of any model as it stands.
+//!
+//! An automaton with several states is drawn as in section 4 of the NTIF report: a box for each state
+//! with its action inside, and an arrow for each jump. One state says nothing of a GAL type, so there
+//! the picture has its transitions, its labels, its instances and the calls between them.
+
+use std::fmt::Write;
+
+use cranelift_entity::EntityRef;
+use galc_ir::*;
+use indexmap::IndexSet;
+
+/// A longer action is cut, since Graphviz cannot lay out a box of any size.
+const MOST_LINES: usize = 60;
+
+/// `text` in quotes, where it means nothing to Graphviz. Each of its lines is set to the left.
+fn quoted(text: &str) -> String {
+    let escape = |character: char| match character {
+        '"' | '\\' => format!("\\{character}"),
+        '&' => "&amp;".into(),
+        '\n' => "\\l".into(),
+        _ if character.is_control() => " ".into(),
+        _ => character.into(),
+    };
+    // Graphviz limits the length of one string, but joins several.
+    let characters: Vec<_> = text.chars().map(escape).collect();
+    let parts: Vec<_> =
+        characters.chunks(1000).map(|part| format!("\"{}\"", part.concat())).collect();
+    if parts.is_empty() { "\"\"".into() } else { parts.join(" + ") }
+}
+
+pub fn print(model: &Model) -> String {
+    let mut picture = Picture {
+        model,
+        out: format!("digraph {} {{\n", quoted(&model[model[model.main].name])),
+        edges: IndexSet::new(),
+    };
+    let has_boxes = model.members.iter().any(|&member| picture.has_boxes(member));
+    picture.line(format_args!(
+        "graph [fontname=Helvetica, compound=true, rankdir={}]",
+        if has_boxes { "TB" } else { "LR" }
+    ));
+    picture.line(format_args!(
+        "node [fontname=Helvetica, fontsize=11, shape=box, style=filled, fillcolor=white]"
+    ));
+    picture.line(format_args!("edge [fontname=Helvetica, fontsize=10]"));
+    for &member in model.members.iter().rev() {
+        if picture.drawn(member) == member {
+            picture.automaton(member);
+        }
+    }
+    for edge in std::mem::take(&mut picture.edges) {
+        picture.line(format_args!("{edge}"));
+    }
+    picture.out + "}\n"
+}
+
+struct Picture<'m> {
+    model: &'m Model,
+    out: String,
+    /// Written last, since an edge inside a cluster would pull its ends into it.
+    edges: IndexSet<String>,
+}
+
+impl Picture<'_> {
+    fn line(&mut self, text: std::fmt::Arguments) {
+        let _ = writeln!(self.out, "  {text}");
+    }
+
+    /// The automaton that is drawn for `automaton`: one for all parameter values.
+    fn drawn(&self, automaton: Automaton) -> Automaton {
+        self.model[automaton].specializes.filter(|_| self.model.is_symbolic).unwrap_or(automaton)
+    }
+
+    /// Whether the control flow of an automaton is worth drawing, which it is unless its branches have names.
+    fn has_boxes(&self, automaton: Automaton) -> bool {
+        let (model, data) = (self.model, &self.model[automaton]);
+        let step = if model.is_symbolic {
+            model[data.initial].action
+        } else {
+            model.steps(&model[data.initial].action).first().copied().unwrap_or(Stmt::STOP)
+        };
+        data.states.len() > 1
+            || !model
+                .alternatives(&step)
+                .iter()
+                .all(|&branch| matches!(model[branch], StmtKind::Rule(..)))
+    }
+
+    fn automaton(&mut self, automaton: Automaton) {
+        let (model, data, number) = (self.model, &self.model[automaton], automaton.index());
+        self.line(format_args!("subgraph cluster_{number} {{"));
+        self.line(format_args!(
+            "  graph [label={}, style=\"rounded,filled\", color=gray60, fillcolor=gray96]",
+            quoted(&model[data.name])
+        ));
+        self.line(format_args!("  type{number} [shape=point, style=invis]"));
+        if self.has_boxes(automaton) {
+            self.states(automaton)
+        } else {
+            self.transitions(automaton)
+        }
+        for &action in &data.actions {
+            let (node, parameters) = (action.to_string(), model[action].parameters.len());
+            let text = format!(
+                "\"{}\"{}",
+                model.origin_name(&model[action].origin),
+                if parameters > 0 {
+                    format!("({})", vec!["·"; parameters].join(", "))
+                } else {
+                    String::new()
+                }
+            );
+            self.line(format_args!(
+                "  {node} [label={}, shape=ellipse, fillcolor=lightyellow]",
+                quoted(&text)
+            ));
+            self.calls(&node, model[action].body);
+        }
+        for &instance in &data.instances {
+            let InstanceData { name, automaton: inner, len, .. } = model[instance];
+            let text = format!(
+                "{}{} : {}",
+                &model[name],
+                len.map_or(String::new(), |len| format!(" [{}]", len.0)),
+                &model[model[inner].name]
+            );
+            self.line(format_args!(
+                "  {instance} [label={}, shape={}, fillcolor=lightblue]",
+                quoted(&text),
+                if len.is_some() { "box3d" } else { "component" }
+            ));
+            self.edges.insert(format!("{instance} -> type{0} [lhead=cluster_{0}, style=dashed, color=gray50, arrowhead=empty]", self.drawn(inner).index()));
+        }
+        self.line(format_args!("}}"));
+    }
+
+    fn states(&mut self, automaton: Automaton) {
+        let (model, data) = (self.model, &self.model[automaton]);
+        for (&state, action) in data.states.iter().zip(crate::ntif::actions(model, automaton)) {
+            let lines: Vec<_> = action.lines().collect();
+            let shown: String = lines
+                .iter()
+                .take(MOST_LINES)
+                .chain((lines.len() > MOST_LINES).then_some(&"…"))
+                .map(|line| format!("  {line}\n"))
+                .collect();
+            let text = quoted(&format!("from {}\n{shown}", &model[model[state].name]));
+            self.line(format_args!(
+                "  {state} [label={text}, fontname=Courier{}]",
+                if state == data.initial { ", penwidth=2.5" } else { "" }
+            ));
+            self.edges.extend(
+                model
+                    .jumps(model[state].action)
+                    .into_iter()
+                    .map(|target| format!("{state} -> {target}")),
+            );
+            self.calls(&state.to_string(), model[state].action);
+        }
+    }
+
+    fn transitions(&mut self, automaton: Automaton) {
+        let (model, action) = (self.model, self.model[self.model[automaton].initial].action);
+        let step = if model.is_symbolic { action } else { model.step(automaton) };
+        for (position, &rule) in model.alternatives(&step).iter().enumerate() {
+            let StmtKind::Rule(origin, body) = &model[rule] else { continue };
+            let parameters: Vec<_> = if let StmtKind::Choose(choices, ..) = &model[*body] {
+                choices.iter().map(|choice| &model[model[choice.var].name]).collect()
+            } else {
+                Vec::new()
+            };
+            let text = model.origin_name(origin)
+                + &if parameters.is_empty() {
+                    String::new()
+                } else {
+                    format!(" ({})", parameters.join(", "))
+                };
+            let node = format!("rule{}_{position}", automaton.index());
+            self.line(format_args!("  {node} [label={}]", quoted(&text)));
+            self.calls(&node, *body);
+        }
+    }
+
+    /// An arrow from `node` for each call in `body`: to the label, or to the instance and named after it.
+    fn calls(&mut self, node: &str, body: Stmt) {
+        let model = self.model;
+        model.each_call(body, |call, _| {
+            self.edges.insert(match call.instance {
+                Some((instance, _)) => format!(
+                    "{node} -> {instance} [label={}]",
+                    quoted(&model.origin_name(&model[call.action].origin))
+                ),
+                None => format!("{node} -> {} [color=darkorange3]", call.action),
+            });
+        });
+    }
 }

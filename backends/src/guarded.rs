@@ -1,3 +1,0 @@
-pub fn print(_: &galc_ir::Model, _: bool) -> String {
-    todo!()
-}

@@ -1,0 +1,210 @@
+//! Turns a relation between two states into assignments.
+//!
+//! A conjunct `x' = e` gives `x` its value. Only the other primed variables are chosen, so that a
+//! wide range costs nothing where the command determines the value.
+
+use galc_ir::arith::{BinaryOp, UnaryOp};
+use galc_ir::{
+    Choice, Code, Diagnostic, Expr, ExprKind, Gate, Offer, Role, Span, Stmt, StmtKind, Var,
+};
+
+use super::expr::{Next, Values};
+use super::{Lowerer, Scoped};
+use crate::ticc::ast::{ExprId, ExprKind as Syntax};
+
+/// One way from a state to the next.
+#[derive(Clone, Default)]
+pub(super) struct Move {
+    pub choices: Vec<Choice>,
+    pub tests: Vec<Expr>,
+    pub values: Values,
+}
+
+impl Lowerer<'_, '_> {
+    /// The move that satisfies `conjuncts`. Variables that they do not prime keep their values, unless
+    /// they are `free`.
+    pub(super) fn solve(&mut self, conjuncts: Vec<Scoped>, free: &[Var]) -> Move {
+        let mut solved = Move::default();
+        // A guard's tests stay first, where the reader and the explorer look for them.
+        let (plain, mut rest): (Vec<_>, Vec<_>) =
+            conjuncts.into_iter().partition(|conjunct| !self.has_primes(conjunct.1));
+        solved.tests =
+            plain.into_iter().map(|conjunct| self.expr(conjunct, &solved.values)).collect();
+        rest.retain(|&conjunct| !self.define(conjunct, &mut solved));
+        let mut primed = Vec::new();
+        for &(module, id) in &rest {
+            self.ast.each_expr(id, &mut |expr| {
+                if let Syntax::Primed(name) | Syntax::Nondet(name) = expr.kind {
+                    primed.push(self.var(module, name));
+                }
+            });
+        }
+        primed
+            .into_iter()
+            .chain(free.iter().copied())
+            .for_each(|var| self.choose(var, &mut solved));
+        let tests: Vec<_> =
+            rest.into_iter().map(|conjunct| self.expr(conjunct, &solved.values)).collect();
+        solved.tests.extend(tests);
+        solved
+    }
+
+    fn has_primes(&self, id: ExprId) -> bool {
+        let mut found = false;
+        self.ast.each_expr(id, &mut |expr| {
+            found |= matches!(expr.kind, Syntax::Primed(_) | Syntax::Nondet(_))
+        });
+        found
+    }
+
+    /// Takes `conjunct` as the definition of a primed variable, if it is one.
+    fn define(&mut self, (module, id): Scoped, solved: &mut Move) -> bool {
+        let ast = self.ast;
+        let target = |id: ExprId| match ast.exprs[id].kind {
+            Syntax::Primed(name) => {
+                Some(self.var(module, name)).filter(|var| !solved.values.next.contains_key(var))
+            }
+            _ => None,
+        };
+        let (var, value) = match ast.exprs[id].kind {
+            Syntax::Unary(UnaryOp::Not, inner) => (target(inner), Err(Expr::FALSE)),
+            Syntax::Binary(BinaryOp::Eq, left, right) if !self.has_primes(right) => {
+                (target(left), Ok(right))
+            }
+            Syntax::Binary(BinaryOp::Eq, left, right) if !self.has_primes(left) => {
+                (target(right), Ok(left))
+            }
+            _ => (target(id), Err(Expr::TRUE)),
+        };
+        let Some(var) = var else { return false };
+        let next = match value.map(|value| (value, &ast.exprs[value].kind)) {
+            Err(literal) => Next::Value(literal),
+            Ok((_, Syntax::Update(array, cells))) if matches!(ast.exprs[*array].kind, Syntax::Name(name) if self.var(module, name) == var) =>
+            {
+                let cell = |&(index, value): &(ExprId, ExprId)| {
+                    (
+                        self.expr((module, index), &solved.values),
+                        self.storable(var, (module, value), solved),
+                    )
+                };
+                Next::Cells(cells.iter().map(cell).collect())
+            }
+            Ok((value, _)) => Next::Value(self.storable(var, (module, value), solved)),
+        };
+        solved.values.next.insert(var, next);
+        true
+    }
+
+    /// The value of `expr`, with the tests that it is in the range of `var`. Leaving that is no fault.
+    pub(super) fn storable(&mut self, var: Var, expr: Scoped, solved: &mut Move) -> Expr {
+        let (value, range) = (
+            self.side(expr, &solved.values, &mut solved.tests),
+            self.model.values(self.model[var].ty),
+        );
+        let cells = match self.model.as_array(self.model.type_of(value)) {
+            _ if range.covers(self.model.range(value)) => Vec::new(),
+            Some((indices, _)) => indices
+                .values()
+                .take(1 << 20)
+                .map(|index| self.model.cell_at(value, index))
+                .collect(),
+            None => vec![value],
+        };
+        solved.tests.extend(cells.into_iter().map(|cell| self.model.in_range(cell, range)));
+        value
+    }
+
+    /// Lets `var` take any value, unless it has one.
+    fn choose(&mut self, var: Var, solved: &mut Move) {
+        const MOST_CELLS: usize = 1 << 10;
+        if solved.values.next.contains_key(&var) {
+            return;
+        }
+        let (ty, span, cells) =
+            (self.model[var].ty, self.model[var].span, self.model.cell_count(var));
+        if cells > MOST_CELLS {
+            self.session.report(Diagnostic::error(
+                Code::Limit,
+                span,
+                format!("a command leaves more than {MOST_CELLS} cells of this array free"),
+            ));
+            return;
+        }
+        let (name, domain) = (
+            self.model.names.intern(&format!("next_{}", &self.model[self.model[var].name])),
+            self.model.cell_type(ty),
+        );
+        let locals: Vec<_> =
+            (0..cells).map(|_| self.model.add_var(name, domain, Role::Local, span)).collect();
+        solved.choices.extend(locals.iter().map(|&var| Choice { var, domain }));
+        let reads: Vec<_> = locals.into_iter().map(|local| self.model.read(local)).collect();
+        let value = if ty == domain {
+            reads[0]
+        } else {
+            self.model.expr(ExprKind::Array(ty, reads.into()))
+        };
+        solved.values.next.insert(var, Next::Value(value));
+    }
+
+    /// The statement for a move. It faults unless it is `accepted`, and is silent if it ends in a transient state.
+    pub(super) fn statement(
+        &mut self,
+        solved: Move,
+        accepted: Expr,
+        gate: Gate,
+        offers: Vec<Expr>,
+        span: Span,
+    ) -> Stmt {
+        let mut changed: Vec<_> = solved.values.next.iter().collect();
+        changed.sort_by_key(|entry| self.model[*entry.0].span);
+        let mut pairs = Vec::new();
+        for (&var, next) in changed {
+            let place = self.model.read(var);
+            match next {
+                Next::Value(value) => pairs.push((place, *value)),
+                Next::Cells(cells) => pairs.extend(
+                    cells.iter().map(|&(index, value)| (self.model.cell(place, index), value)),
+                ),
+            }
+        }
+        // Of two updates of the very same cell, the later one counts.
+        let last: rustc_hash::FxHashMap<_, _> =
+            pairs.iter().enumerate().map(|(position, pair)| (pair.0, position)).collect();
+        let pairs = pairs
+            .iter()
+            .enumerate()
+            .filter(|(position, pair)| last[&pair.0] == *position)
+            .map(|entry| *entry.1)
+            .collect();
+        let store = self.model.assign_all(pairs, span);
+        let transient: Vec<_> = self
+            .transient
+            .clone()
+            .into_iter()
+            .map(|set| self.in_next_state(set, &solved.values))
+            .collect();
+        let (transient, refuse) =
+            (self.model.or(transient), self.model.fail(galc_ir::arith::Cause::Refusal, span));
+        let announce = self
+            .model
+            .stmt(StmtKind::Communicate(gate, offers.into_iter().map(Offer::Send).collect()), span);
+        let jump = self.model.stmt(StmtKind::Jump(self.model[self.automaton].initial), Span::NONE);
+        let condition = self.model.and(solved.tests);
+        if !self.model.range(condition).contains(1) || self.model.does(store, galc_ir::Does::BLOCK)
+        {
+            return Stmt::STOP;
+        }
+        let steps = [
+            self.model.branch(accepted, Stmt::NULL, refuse, span),
+            self.model.branch(transient, Stmt::NULL, announce, span),
+            store,
+            jump,
+        ];
+        let body = self.model.seq(steps, span);
+        if solved.choices.is_empty() {
+            let guard = self.model.guard(condition, span);
+            return self.model.seq([guard, body], span);
+        }
+        self.model.stmt(StmtKind::Choose(solved.choices.into(), condition, body), span)
+    }
+}
