@@ -32,6 +32,12 @@ impl Table {
         &self.contents
     }
 
+    /// The number of cells of a value of type `ty`.
+    #[doc(hidden)]
+    pub fn width(&self, ty: format::TypeId) -> u64 {
+        self.widths[ty as usize]
+    }
+
     /// Whether `bytes` start as a table does.
     pub fn is_table(bytes: &[u8]) -> bool {
         bytes.starts_with(b"\x89GTT")

@@ -1,6 +1,6 @@
 //! Parses expressions. `&`, `|` and `->` share one level, and `mod` is looser than `+`.
 
-use galc_ir::Span;
+use galc_ir::{Code, Diagnostic, Span};
 use galc_ir::arith::{BinaryOp, UnaryOp};
 
 use super::Parser;
@@ -115,8 +115,12 @@ impl Parser<'_> {
         let (token, start) = (self.at.token, self.at.span);
         match token {
             Token::Not => {}
-            // Ticc itself would skip the character, and read `!b` as `b`.
-            Token::Bang => self.at.habit(start, "Ticc writes `~` for `!`", "~"),
+            Token::Bang => self.at.diagnostics.push(
+                Diagnostic::warning(Code::Syntax, start, "Ticc writes `~` for `!`")
+                    .note("galc reads it as a negation; Ticc itself skips the character")
+                    .help("write `~`")
+                    .fix(start, "~"),
+            ),
             Token::Minus => self.extension("unary minus"),
             _ => return self.postfixed(),
         }

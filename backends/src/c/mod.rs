@@ -1,0 +1,263 @@
+//! The code of a table as C99, for the PINS plug-in and for what Promela cannot say.
+//!
+//! The result is a list of short definitions without preprocessor lines, because Spin takes nothing
+//! else. `runtime.c` has what they call.
+
+mod expr;
+
+use std::fmt::Write;
+
+use galc_checker::format::{Contents, ExprId, Group, StmtId, StmtKind};
+use galc_checker::Table;
+use galc_ir::deep;
+use rustc_hash::FxHashMap;
+
+/// The most statements, or operands, in one definition.
+const LONGEST: usize = 16;
+
+pub(crate) struct Generator<'t> {
+    table: &'t Contents,
+    label_cell: usize,
+    /// Each comes after those that it uses.
+    pub definitions: Vec<String>,
+    /// The name of the function with a given type and body.
+    functions: FxHashMap<(Signature, String), String>,
+    exprs: FxHashMap<ExprId, expr::Code>,
+    stmts: FxHashMap<StmtId, Code>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Signature {
+    Value,
+    Block,
+    Node,
+}
+
+/// A statement in C.
+#[derive(Clone)]
+enum Code {
+    /// One path: conditions that change the cells `f`, and that all hold if it reaches its end.
+    Straight(Vec<String>),
+    /// The name of a `galc_node`.
+    Branching(String),
+}
+
+impl<'t> Generator<'t> {
+    pub fn new(table: &'t Table) -> Self {
+        let contents = table.contents();
+        let (slots, offers) = (contents.slots.len(), contents.widest_offers());
+        let label_cell = slots + contents.scratch as usize;
+        let sizes = format!(
+            "enum {{\n  GALC_SLOTS = {slots},\n  GALC_LABEL = {label_cell},\n  GALC_FRAME = {},\n  \
+             GALC_MOST_ROUNDS = 1 << 24\n}};\n",
+            label_cell + 1 + offers
+        );
+        let runtime = include_str!("runtime.c")
+            .replace("GALC_INLINE", "static inline __attribute__((unused))")
+            .replace("GALC_STATIC", "static __attribute__((unused))");
+        let (functions, exprs, stmts) = Default::default();
+        let definitions = vec![sizes, runtime];
+        Generator { table: contents, label_cell, definitions, functions, exprs, stmts }
+    }
+
+    /// Defines a function, unless there is one like it. Returns its name.
+    fn define(&mut self, signature: Signature, body: String) -> String {
+        let (number, definitions) = (self.functions.len(), &mut self.definitions);
+        let name = self.functions.entry((signature, body)).or_insert_with_key(|(_, body)| {
+            let (result, stem, parameters) = match signature {
+                Signature::Value => ("galc_value", "value", "const int32_t *f"),
+                Signature::Block => ("int", "block", "int32_t *f"),
+                Signature::Node => ("void", "node", "const galc_frame *from, galc_list *out"),
+            };
+            let start = match signature {
+                Signature::Node => "const int32_t *f = from->cells;\n  (void)f, (void)out;",
+                _ => "(void)f;",
+            };
+            let name = format!("galc_{stem}{number}");
+            definitions.push(format!(
+                "static __attribute__((unused)) {result} {name}({parameters}) {{\n  {start}\n  {body}\n}}\n"
+            ));
+            name
+        });
+        name.clone()
+    }
+
+    /// The name of a `galc_node` that runs `group`.
+    pub fn group(&mut self, group: &Group) -> String {
+        let (guard, effect) = (self.holds(group.guard), self.stmt(group.effect));
+        let effect = self.invocation(effect);
+        self.define(Signature::Node, format!("if ({guard}) {effect}"))
+    }
+
+    fn block(&mut self, mut steps: Vec<String>) -> String {
+        steps.extend(steps.is_empty().then(|| "1".into()));
+        self.define(Signature::Block, format!("return {};", steps.join("\n    && ")))
+    }
+
+    /// `steps`, with calls in the place of so many of them that few are left.
+    fn shortened(&mut self, mut steps: Vec<String>, most: usize) -> Vec<String> {
+        while steps.len() > most {
+            steps = steps.chunks(LONGEST).map(|run| self.block(run.to_vec()) + "(f)").collect();
+        }
+        steps
+    }
+
+    /// A C statement that appends to `out` the results of `code` on `from`.
+    fn invocation(&mut self, code: Code) -> String {
+        match code {
+            Code::Straight(steps) => format!("galc_apply({}, from, out);", self.block(steps)),
+            Code::Branching(node) => format!("{node}(from, out);"),
+        }
+    }
+
+    fn node(&mut self, code: Code) -> String {
+        if let Code::Branching(node) = code {
+            return node;
+        }
+        let body = self.invocation(code);
+        self.define(Signature::Node, body)
+    }
+
+    fn node_of(&mut self, stmt: StmtId) -> String {
+        let code = self.stmt(stmt);
+        self.node(code)
+    }
+
+    fn stmt(&mut self, stmt: StmtId) -> Code {
+        if let Some(known) = self.stmts.get(&stmt) {
+            return known.clone();
+        }
+        let code = match deep(|| self.translate(&self.table.stmts[stmt as usize].kind)) {
+            Code::Straight(steps) => Code::Straight(self.shortened(steps, LONGEST)),
+            branching => branching,
+        };
+        self.stmts.insert(stmt, code.clone());
+        code
+    }
+
+    fn store(&mut self, cell: usize, value: ExprId) -> String {
+        format!("galc_store(f + {cell}, 1, 0, {})", self.value(value))
+    }
+
+    fn translate(&mut self, stmt: &'t StmtKind) -> Code {
+        let body = match *stmt {
+            StmtKind::Test(condition) => return Code::Straight(vec![self.holds(condition)]),
+            StmtKind::Store(cell, value) => {
+                return Code::Straight(vec![self.store(cell as usize, value)]);
+            }
+            StmtKind::StoreCell(first, len, index, value) => {
+                let (index, value) = (self.value(index), self.value(value));
+                let store = format!("galc_store(f + {first}, {len}, {index}, {value})");
+                return Code::Straight(vec![store]);
+            }
+            StmtKind::Label(label, ref offers) => {
+                let mut steps = vec![format!("galc_store(f + GALC_LABEL, 1, 0, {})", label + 1)];
+                let cells = (self.label_cell + 1..).zip(offers);
+                steps.extend(cells.map(|(cell, &offer)| self.store(cell, offer)));
+                return Code::Straight(steps);
+            }
+            StmtKind::Call(callee) => return self.stmt(self.table.callees[callee as usize].body),
+            StmtKind::Sequence(ref parts) => return self.sequence(parts),
+            StmtKind::If(condition, then, otherwise) => {
+                return self.branch(condition, then, otherwise);
+            }
+            StmtKind::Choice(ref all) if all.is_empty() => return Code::Straight(vec!["0".into()]),
+            StmtKind::Choice(ref all) => {
+                let nodes = all.iter().map(|&alternative| self.alternative(alternative)).collect();
+                return self.joined(nodes, |nodes| {
+                    nodes.iter().map(|node| format!("{node}(from, out);")).collect()
+                });
+            }
+            StmtKind::Choose(cell, least, most, body) => {
+                let (least, most, body) = (self.value(least), self.value(most), self.node_of(body));
+                format!("galc_choose({cell}, {least}, {most}, {body}, from, out);")
+            }
+            StmtKind::While(condition, body) => {
+                let (condition, body) = (self.function(condition), self.node_of(body));
+                format!("galc_loop({condition}, {body}, from, out);")
+            }
+            StmtKind::Repeat(body) => format!("galc_loop(0, {}, from, out);", self.node_of(body)),
+            StmtKind::Fixpoint(body) => {
+                format!("galc_fixpoint({}, from, out);", self.node_of(body))
+            }
+        };
+        Code::Branching(self.define(Signature::Node, body))
+    }
+
+    /// A node for `stmt` that tests its guard before it copies a frame.
+    fn alternative(&mut self, stmt: StmtId) -> String {
+        let (stmts, node) = (&self.table.stmts, self.node_of(stmt));
+        if let StmtKind::Sequence(parts) = &stmts[stmt as usize].kind
+            && let Some(&StmtKind::Test(guard)) = parts.first().map(|&p| &stmts[p as usize].kind)
+        {
+            let body = format!("if ({}) {node}(from, out);", self.holds(guard));
+            return self.define(Signature::Node, body);
+        }
+        node
+    }
+
+    /// One node for many, under an associative way to `join` a few of them.
+    fn joined(&mut self, mut nodes: Vec<String>, join: fn(&[String]) -> Vec<String>) -> Code {
+        while nodes.len() > 1 {
+            let define = |run| self.define(Signature::Node, join(run).join("\n  "));
+            nodes = nodes.chunks(LONGEST).map(define).collect();
+        }
+        Code::Branching(nodes.remove(0))
+    }
+
+    fn sequence(&mut self, parts: &[StmtId]) -> Code {
+        let mut runs = Vec::new();
+        for &part in parts {
+            match (runs.last_mut(), self.stmt(part)) {
+                (Some(Code::Straight(steps)), Code::Straight(more)) => steps.extend(more),
+                (_, code) => runs.push(code),
+            }
+        }
+        if runs.len() < 2 {
+            return runs.pop().unwrap_or(Code::Straight(Vec::new()));
+        }
+        let node = |run| match run {
+            Code::Straight(steps) => {
+                let steps = self.shortened(steps, LONGEST);
+                self.node(Code::Straight(steps))
+            }
+            Code::Branching(node) => node,
+        };
+        let nodes = runs.into_iter().map(node).collect();
+        self.joined(nodes, |nodes| {
+            let start = ["galc_list set = {0, 0, 0, 0};".into(), "galc_insert(from, &set);".into()];
+            let steps = nodes.iter().map(|node| format!("galc_then({node}, &set);"));
+            start.into_iter().chain(steps).chain(["galc_drain(&set, out);".into()]).collect()
+        })
+    }
+
+    fn branch(&mut self, condition: ExprId, then: StmtId, otherwise: StmtId) -> Code {
+        let mut body = format!("galc_value truth = {};\n  ", self.value(condition));
+        match (self.stmt(then), self.stmt(otherwise)) {
+            (Code::Straight(then), Code::Straight(otherwise)) => {
+                let (then, otherwise) = (self.block(then), self.block(otherwise));
+                _ = write!(body, "return truth ? galc_holds(truth) && {then}(f) : {otherwise}(f);");
+                Code::Straight(vec![self.define(Signature::Block, body) + "(f)"])
+            }
+            (then, otherwise) => {
+                let (then, otherwise) = (self.invocation(then), self.invocation(otherwise));
+                _ = write!(body, "if (galc_holds(truth)) {then}\n  if (!truth) {otherwise}");
+                Code::Branching(self.define(Signature::Node, body))
+            }
+        }
+    }
+}
+
+/// An integer as C and Promela read it: neither has a literal for the least one.
+pub(crate) fn literal(value: i32) -> String {
+    if value == i32::MIN { "(-2147483647 - 1)".into() } else { value.to_string() }
+}
+
+/// `text` as a string literal, in which no character can end it or start a trigraph.
+pub(crate) fn string(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\?*".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(escape).collect::<String>())
+}

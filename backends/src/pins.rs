@@ -1,3 +1,0 @@
-pub fn print(_: &galc_checker::Table) -> String {
-    todo!()
-}

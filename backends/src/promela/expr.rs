@@ -1,0 +1,85 @@
+//! The expressions that Promela computes as galc does.
+
+use galc_ir::arith::{BinaryOp, UnaryOp};
+use galc_ir::*;
+
+use super::Printer;
+use crate::c::literal;
+use crate::infix::{Infix, Level, c_operator};
+use crate::text::Text;
+
+impl Printer<'_> {
+    /// Whether Promela can say `expr`, given that tests on its left rule out its faults.
+    pub(super) fn is_native(&self, expr: Expr) -> bool {
+        let model = self.model;
+        let mut is_native = match model[expr] {
+            ExprKind::Var(var) => self.variables.contains_key(&var),
+            // The processor traps on the one quotient that overflows.
+            ExprKind::Binary(BinaryOp::Div | BinaryOp::Rem, left, right) => {
+                !(model.range(left).contains(i32::MIN) && model.range(right).contains(-1))
+            }
+            ExprKind::Binary(op, ..) => op != BinaryOp::Pow,
+            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Index(..) | ExprKind::Unary(..) => true,
+            ExprKind::And(_) | ExprKind::Or(_) | ExprKind::If(..) => true,
+            _ => false,
+        };
+        model[expr].each_operand(|operand| is_native &= deep(|| self.is_native(operand)));
+        is_native
+    }
+
+    /// Whether Spin's reader of formulas, which knows fewer operators, can also take `expr`.
+    pub(super) fn suits_formulas(&self, expr: Expr) -> bool {
+        let mut suits = match self.model[expr] {
+            ExprKind::Binary(op, ..) => Level::of(op) != Level::Bits,
+            ExprKind::If(..) | ExprKind::Unary(UnaryOp::Complement, _) => false,
+            _ => true,
+        };
+        self.model[expr].each_operand(|operand| suits &= self.suits_formulas(operand));
+        suits
+    }
+}
+
+impl<'m> Infix<'m> for Printer<'m> {
+    fn model(&self) -> &'m Model {
+        self.model
+    }
+
+    fn text(&mut self) -> &mut Text {
+        &mut self.text
+    }
+
+    fn level(&self, expr: Expr) -> Level {
+        match self.model[expr] {
+            ExprKind::Or(_) => Level::Or,
+            ExprKind::And(_) => Level::And,
+            ExprKind::Unary(..) | ExprKind::Int(..0) => Level::Not,
+            ExprKind::Binary(op, ..) => Level::of(op),
+            _ => Level::Atom,
+        }
+    }
+
+    fn node(&mut self, expr: Expr) {
+        match self.model[expr] {
+            ExprKind::Bool(value) => self.push(if value { "true" } else { "false" }),
+            ExprKind::Int(value) => self.push(&literal(value)),
+            ExprKind::Var(var) => _ = self.text.push(&self.variables[&var].name),
+            ExprKind::Index(array, index) => {
+                self.bare(array);
+                self.enclosed("[", &[index], "]");
+            }
+            ExprKind::Unary(op, operand) => {
+                self.push(["-", "~", "!"][op as usize]);
+                self.expr(operand, Level::Atom);
+            }
+            ExprKind::Binary(op, left, right) => self.binary(op, left, c_operator(op), right),
+            ExprKind::And(ref all) => self.list(all, " && ", Level::Not),
+            ExprKind::Or(ref all) => self.list(all, " || ", Level::And),
+            ExprKind::If(condition, then, otherwise) => {
+                self.enclosed("(", &[condition], " -> ");
+                self.enclosed("", &[then], " : ");
+                self.enclosed("", &[otherwise], ")");
+            }
+            _ => unreachable!("`is_native` has ruled out the rest"),
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! A model for Spin: one process with one loop, in which each transition is one step.
+//!
+//! Needs an encoded model with one automaton, one initial state and no function, and its table. A
+//! guarded command becomes a `d_step`. Any other transition runs as embedded C, since a loop or a
+//! call in Promela could block halfway or never end.
+
+mod expr;
+mod property;
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::rc::Rc;
+
+use galc_checker::Table;
+use galc_checker::format::Slot;
+use galc_ir::*;
+use indexmap::IndexMap;
+
+use crate::c::{Generator, literal};
+use crate::infix::Infix;
+use crate::namer::{Namer, ascii, inert};
+use crate::text::Text;
+
+/// Spin takes about 2,000 statements in a `d_step`.
+const LARGEST_NATIVE: u64 = 1000;
+/// The most properties whose assertions fit in a `d_step` beside a command.
+const MOST_ASSERTIONS: usize = 400;
+
+struct Variable<'m> {
+    name: Rc<str>,
+    first: usize,
+    slots: &'m [Slot],
+    is_array: bool,
+}
+
+struct Printer<'m> {
+    model: &'m Model,
+    table: &'m Table,
+    text: Text,
+    variables: IndexMap<Var, Variable<'m>>,
+    embedded: Option<Generator<'m>>,
+    has_assertions: bool,
+    /// How many values a step has had to hold before storing them.
+    temporaries: usize,
+}
+
+/// The prefix keeps a name apart from the words of Promela and C, and from Spin's own.
+fn identifier(prefix: &str, name: &str) -> String {
+    prefix.chars().chain(ascii(name, false).chars().take(200)).collect()
+}
+
+pub fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
+    let mut assertions = model.properties.iter().filter(|property| property::is_safety(property));
+    let has_assertions = assertions.clone().next().is_some();
+    if let Some(excess) = assertions.nth(MOST_ASSERTIONS) {
+        let message = format!("a step of Spin's holds at most {MOST_ASSERTIONS} assertions");
+        let error = Diagnostic::error(Code::Unsupported, excess.span, message);
+        return Err(error.help("check the properties in several runs"));
+    }
+    let (mut names, mut first) = (Namer::new(|name| Cow::Borrowed(name)), 0);
+    let variable = |var: Var| {
+        let name = names.name(&identifier("v_", &model[model[var].name]));
+        let slots = &table.contents().slots[first..][..model.cell_count(var)];
+        let is_array = model.as_array(model[var].ty).is_some();
+        first += slots.len();
+        (var, Variable { name, first: first - slots.len(), slots, is_array })
+    };
+    let stored = model.stored(model.main).filter(|&var| model[var].role != Role::Scratch);
+    let (text, variables) = (Text::new(b'"', 0), stored.map(variable).collect());
+    let mut printer =
+        Printer { model, table, text, variables, embedded: None, has_assertions, temporaries: 0 };
+    if has_assertions {
+        printer.assertions(&mut names);
+    }
+    printer.process();
+    printer.claims(&mut names);
+    Ok(printer.declarations() + &printer.text.finish())
+}
+
+impl<'m> Printer<'m> {
+    fn embedded(&mut self) -> &mut Generator<'m> {
+        self.embedded.get_or_insert_with(|| Generator::new(self.table))
+    }
+
+    fn process(&mut self) {
+        self.text.gap().line("active proctype model () {").depth += 1;
+        if self.has_assertions {
+            self.text.line("d_step { check () };");
+        }
+        self.text.line("do");
+        let step = self.model.step(self.model.main);
+        for (number, &rule) in self.model.alternatives(&step).iter().enumerate() {
+            let group = &self.table.contents().groups[number];
+            let values = group.parameters.iter().map(|(name, value)| format!(" {name}={value}"));
+            let name = inert(&format!("{}{}", group.name, values.collect::<String>()));
+            self.text.line("").comment(&format!("/* {name} */"));
+            match self.native(rule) {
+                Some(command) => self.command(&command),
+                None => {
+                    let node = self.embedded().group(group);
+                    self.embedded_step(&node);
+                }
+            }
+        }
+        self.text.line("/* Spin leaves out of the state a variable that nothing reads. */");
+        self.text.line(":: false");
+        for variable in self.variables.values() {
+            let cell = if variable.is_array { "[0]" } else { "" };
+            self.text.line(&format!(":: d_step {{ false -> _ = {}{cell} }}", variable.name));
+        }
+        self.text.line("od").depth -= 1;
+        self.text.line("}");
+    }
+
+    fn native(&self, rule: Stmt) -> Option<Command> {
+        let command = Command::of(self.model, rule)
+            .filter(|_| self.model.stmt_size(rule) <= LARGEST_NATIVE)
+            .filter(|command| command.choices.is_empty() && command.communication.is_some())?;
+        let stored = command.stores.iter().flat_map(|&(place, value)| [place, value]);
+        let is_native = |expr: Expr| {
+            u64::from(self.model.info(expr).size) <= LARGEST_NATIVE && self.is_native(expr)
+        };
+        stored.chain([command.condition]).all(is_native).then_some(command)
+    }
+
+    fn command(&mut self, command: &Command) {
+        self.text.line(":: d_step { ").depth += 3;
+        self.enclosed("", &[command.condition], " ->");
+        // What an earlier store would change is evaluated first, into a temporary.
+        let (model, mut written, mut held) = (self.model, Vec::new(), Vec::new());
+        for &(place, value) in &command.stores {
+            let index = if let ExprKind::Index(_, index) = model[place] { Some(index) } else { None };
+            for read in index.into_iter().chain([value]) {
+                if !held.contains(&read) && written.iter().any(|&var| model.uses(read, var)) {
+                    self.text.line(&format!("t{}", held.len()));
+                    self.enclosed(" = ", &[read], ";");
+                    held.push(read);
+                }
+            }
+            written.extend(model.root(place));
+        }
+        self.temporaries = self.temporaries.max(held.len());
+        let read = |this: &mut Self, expr| match held.iter().position(|&held| held == expr) {
+            Some(number) => this.push(&format!("t{number}")),
+            None => this.bare(expr),
+        };
+        for &(place, value) in &command.stores {
+            self.text.line("");
+            if let ExprKind::Index(array, index) = model[place] {
+                self.enclosed("", &[array], "[");
+                read(self, index);
+                self.push("]");
+            } else {
+                self.bare(place);
+            }
+            self.push(" = ");
+            read(self, value);
+            self.push(";");
+        }
+        if self.has_assertions || command.stores.is_empty() {
+            self.text.line(if self.has_assertions { "check ()" } else { "skip" });
+        }
+        self.text.push(" }").depth -= 3;
+    }
+
+    /// Spin stores no state inside an atomic sequence, so picking a successor adds none.
+    fn embedded_step(&mut self, node: &str) {
+        let (steps, check) = (format!("galc_steps({node})"), self.has_assertions);
+        self.text.line(&format!(":: atomic {{ c_expr {{ {steps}->len > 0 }} ->")).depth += 3;
+        self.text.line("do");
+        self.text.line(&format!(":: c_expr {{ {steps}->len > now.pick + 1u }} -> pick++"));
+        self.text.line(":: break").line("od;");
+        self.text.line(&format!("c_code {{ galc_enter({steps}->frames[now.pick].cells); }};"));
+        self.text.line(if check { "pick = 0; check () }" } else { "pick = 0 }" }).depth -= 3;
+    }
+
+    fn declarations(&self) -> String {
+        let mut out = format!("/* {}: a model for Spin, written by galc.\n", inert(self.table.name()));
+        let caveats = &self.table.contents().caveats;
+        caveats.iter().for_each(|caveat| _ = writeln!(out, "   {}", inert(caveat)));
+        let bytes = 4 * self.table.slots().len() + 1024;
+        _ = writeln!(out, "   spin -a model.pml && cc -O2 -fwrapv -DNOREDUCE -DVECTORSZ={bytes} pan.c -o pan */\n");
+        out += "/* Arithmetic wraps. */\nc_decl {\n\\#pragma GCC optimize (\"wrapv\")\n}\n\n";
+        for (&var, variable) in &self.variables {
+            let fits = |least, most| variable.slots.iter().all(|s| least <= s.min && s.max <= most);
+            let ty = [("byte", 0, 255), ("short", -32768, 32767)].into_iter().find(|t| fits(t.1, t.2));
+            _ = write!(out, "{} {}", ty.map_or("int", |ty| ty.0), variable.name);
+            let mut values: Vec<_> = variable.slots.iter().map(|s| literal(s.initial)).collect();
+            if variable.is_array {
+                _ = write!(out, "[{}]", values.len());
+            }
+            let initial = if values.iter().all(|value| *value == values[0]) {
+                values.swap_remove(0)
+            } else {
+                format!("{{ {} }}", values.join(", "))
+            };
+            _ = writeln!(out, " = {initial}; /* {} */", inert(&self.model[self.model[var].name]));
+        }
+        (0..self.temporaries).for_each(|number| _ = writeln!(out, "hidden int t{number};"));
+        if let Some(code) = &self.embedded {
+            out += "int pick;\n";
+            let glue = [self.transfer(true), self.transfer(false), include_str!("embedded.c").into()];
+            for definition in code.definitions.iter().chain(&glue) {
+                _ = write!(out, "\nc_code {{\n{definition}}}\n");
+            }
+        }
+        out + "\n"
+    }
+
+    /// C that copies Spin's state into a frame, or back.
+    fn transfer(&self, is_reading: bool) -> String {
+        let copy = |variable: &Variable| {
+            let (Variable { name, first, .. }, len) = (variable, variable.slots.len());
+            let (each, cell, own) = if variable.is_array {
+                (format!("for (at = 0; at < {len}; at++) "), format!("f[{first} + at]"), format!("now.{name}[at]"))
+            } else {
+                (String::new(), format!("f[{first}]"), format!("now.{name}"))
+            };
+            let (to, from) = if is_reading { (cell, own) } else { (own, cell) };
+            format!("  {each}{to} = {from};\n")
+        };
+        let (stem, cells) = if is_reading { ("read", "int32_t") } else { ("write", "const int32_t") };
+        let (mut out, mut calls) = (String::new(), String::new());
+        let copies: Vec<_> = self.variables.values().map(copy).collect();
+        // Spin limits the length of a block of C.
+        for (number, run) in copies.chunks(128).enumerate() {
+            let body = run.concat();
+            _ = write!(out, "static void galc_{stem}{number}({cells} *f) {{\n  int at = 0;\n  (void)at;\n{body}}}\n}}\n\nc_code {{\n");
+            _ = writeln!(calls, "  galc_{stem}{number}(f);");
+        }
+        out + &if is_reading {
+            format!("static const galc_frame *galc_state(void) {{\n  static galc_frame frame;\n  int32_t *f = frame.cells;\n{calls}  (void)f;\n  return &frame;\n}}\n")
+        } else {
+            format!("static __attribute__((unused)) void galc_enter(const int32_t *f) {{\n{calls}  (void)f;\n}}\n")
+        }
+    }
+}
