@@ -62,6 +62,12 @@ impl Text {
         self.line_start = self.push(text).out.len();
     }
 
+    /// Leaves the line so far unwrapped.
+    pub fn keep_line(&mut self) -> &mut Text {
+        self.line_start = self.out.len();
+        self
+    }
+
     #[inline]
     fn is_too_long(&self) -> bool {
         self.out.len() - self.line_start > WIDTH

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use galc_ir::{SourceFile, SourceMap};
+use galc_ir::{Code, SourceFile, SourceMap};
+
+use crate::Diagnostics;
 
 /// How a text was stored, so that it can be written back the same way.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +24,7 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Storage), &'static s
     }
     let marked = Encoding::for_bom(&bytes);
     bytes.drain(..marked.map_or(0, |(_, len)| len));
-    let (mut text, encoding) = match marked
+    let (text, encoding) = match marked
         .map(|(encoding, _)| encoding)
         .or_else(|| unmarked_utf16(&bytes))
         .filter(|&encoding| encoding != UTF_8)
@@ -48,17 +50,31 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Storage), &'static s
     if text.contains('\0') {
         return Err("it is a binary file, not text");
     }
-    let line_end = match text.find('\r').filter(|&at| !text[..at].contains('\n')) {
-        None => "\n",
-        Some(at) if text[at..].starts_with("\r\n") => "\r\n",
-        Some(_) => "\r",
-    };
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
-    }
+    let (mut text, line_end) = with_line_feeds(text);
     // DOS ends a file with this character.
     text.truncate(text.trim_end_matches('\x1A').len());
     Ok((text, Storage { encoding, has_mark: marked.is_some(), line_end }))
+}
+
+/// `text` with a line feed at the end of each line, and what ended its first one.
+pub(crate) fn with_line_feeds(text: String) -> (String, &'static str) {
+    let Some(at) = text.find('\r') else { return (text, "\n") };
+    let line_end = match at {
+        _ if text[..at].contains('\n') => "\n",
+        _ if text[at..].starts_with("\r\n") => "\r\n",
+        _ => "\r",
+    };
+    (text.replace("\r\n", "\n").replace('\r', "\n"), line_end)
+}
+
+/// Adds the text of a file to `sources`.
+pub(crate) fn add(
+    sources: &mut SourceMap,
+    path: &Path,
+    text: String,
+) -> Result<Arc<SourceFile>, Diagnostics> {
+    let file = sources.add(path.display().to_string(), text);
+    file.ok_or_else(|| Diagnostics::unreadable(Code::Limit, path, "it is larger than 4 GiB"))
 }
 
 /// Models are mostly ASCII, so in UTF-16 every other byte of them is zero.

@@ -115,9 +115,7 @@ impl Model {
             .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
         let (mut sources, mut files, mut diagnostics) =
             (SourceMap::default(), Files::default(), ir::Diagnostics::default());
-        let file = sources
-            .add(path.display().to_string(), text)
-            .ok_or_else(|| Diagnostics::unreadable(Code::Limit, path, "it is larger than 4 GiB"))?;
+        let file = input::add(&mut sources, path, text)?;
         files.note(path, file.clone());
         observer.phase("read", None);
         let model = if file.text.trim().is_empty() {

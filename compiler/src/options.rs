@@ -33,7 +33,17 @@ impl Language {
             _ => None,
         }
     }
+
+    pub(crate) fn formatter(self) -> Option<Formatter> {
+        match self {
+            Language::Gal => Some(galc_frontends::format::gal),
+            Language::Ntif => Some(galc_frontends::format::ntif),
+            Language::Ticc | Language::Guarded => None,
+        }
+    }
 }
+
+type Formatter = fn(&galc_ir::SourceFile, &mut galc_ir::Diagnostics) -> Option<String>;
 
 /// An output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

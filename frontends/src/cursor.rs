@@ -301,14 +301,24 @@ impl<'a, T: Token> Cursor<'a, T> {
             }
             '"' | '\'' | '`' => error("this quote is not closed on its line"),
             '“' | '”' | '„' | '‘' | '’' => {
-                let straight = if matches!(first, '‘' | '’') { "'" } else { "\"" };
+                let is_quote = |quote| T::lexer(quote).next().is_some_and(|token| token.is_ok());
+                let straight = match first {
+                    _ if is_quote("`a`") => "`",
+                    '‘' | '’' => "'",
+                    _ => "\"",
+                };
                 let error = error(&format!("`{first}` is a curly quote"))
                     .note("word processors put these in place of straight ones");
-                error.help(format!("write `{straight}`")).fix(span, straight)
+                error.help(format!("write {straight} in its place")).fix(span, straight)
             }
             '–' | '—' | '−' => error(&format!("`{first}` is a dash, not a minus sign"))
                 .help("write `-`")
                 .fix(span, "-"),
+            _ if first.is_whitespace() || matches!(first, '\u{200B}'..='\u{200D}' | '\u{2060}') => {
+                error(&format!("U+{:04X} is an invisible or unusual space", u32::from(first)))
+                    .help("write a plain space, or none")
+                    .fix(span, if first.is_whitespace() { " " } else { "" })
+            }
             _ if first.is_alphabetic() => error(&format!("`{first}` cannot be part of a name"))
                 .note("names are made of ASCII letters, digits and `_`"),
             _ => error(&format!("unexpected character `{}`", first.escape_debug())),

@@ -138,8 +138,8 @@ impl Session<'_> {
         );
         self.report(
             warning
-                .label("this declaration")
-                .related(outer, "hides this one")
+                .label("the inner declaration")
+                .related(outer, "the hidden declaration")
                 .help("rename one of them"),
         );
     }

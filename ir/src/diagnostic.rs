@@ -174,6 +174,11 @@ impl Diagnostics {
         self.errors
     }
 
+    /// Whether `code` has been reported at `span`.
+    pub fn has(&self, code: Code, span: Span) -> bool {
+        self.kept.iter().any(|kept| kept.code == code && kept.span == span)
+    }
+
     pub fn has_errors(&self) -> bool {
         self.errors > 0
     }

@@ -1,1 +1,9 @@
+//! What galc's end-to-end tests, its differential harness and its benchmarks share.
 
+pub mod differential;
+pub mod grammar;
+pub mod graph;
+pub mod lsp;
+pub mod peers;
+pub mod scaled;
+pub mod shell;

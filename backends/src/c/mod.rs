@@ -7,8 +7,8 @@ mod expr;
 
 use std::fmt::Write;
 
-use galc_checker::format::{Contents, ExprId, Group, StmtId, StmtKind};
 use galc_checker::Table;
+use galc_checker::format::{Contents, ExprId, Group, StmtId, StmtKind};
 use galc_ir::deep;
 use rustc_hash::FxHashMap;
 

@@ -59,7 +59,10 @@ fn value(table: &Table, ty: &Type) -> String {
                 let fields = list(table, &constructor.fields, &mut start, [" (", ", "]);
                 let close = if fields.is_empty() { "" } else { "  galc_write(text, \")\");\n" };
                 let name = string(&constructor.name);
-                _ = write!(out, "  case {tag}:\n  galc_write(text, {name});\n{fields}{close}  break;\n");
+                _ = write!(
+                    out,
+                    "  case {tag}:\n  galc_write(text, {name});\n{fields}{close}  break;\n"
+                );
             }
             out + "  }\n"
         }

@@ -24,7 +24,8 @@ pub fn print(table: &Table) -> String {
     let labels = state_labels(contents, &mut code, &mut names);
     let (shows, actions) = actions::rows(table);
 
-    let mut out = format!("/* {}: a PINS plug-in for LTSmin, written by galc.\n", inert(table.name()));
+    let mut out =
+        format!("/* {}: a PINS plug-in for LTSmin, written by galc.\n", inert(table.name()));
     contents.caveats.iter().for_each(|caveat| _ = writeln!(out, "   {}", inert(caveat)));
     out += "   cc -O2 -shared -fPIC model.c -o model.so && pins2lts-seq ./model.so */\n\n";
     let counts = format!(
@@ -73,7 +74,8 @@ fn group_row(node: &str, group: Group) -> String {
     let overwritten: BTreeSet<_> = group.must_writes().collect();
     let kept = group.may_writes().filter(|slot| !overwritten.contains(slot));
     let reads = slot_set(group.reads().chain(kept).collect::<BTreeSet<_>>());
-    let values: String = group.parameters().map(|(name, value)| format!(" {name}={value}")).collect();
+    let values: String =
+        group.parameters().map(|(name, value)| format!(" {name}={value}")).collect();
     format!(
         "/* {} */\n  {{{node}, {reads}, {}, {}}}",
         inert(&format!("{}{values}", group.name())),

@@ -19,7 +19,9 @@ impl Printer<'_> {
                 !(model.range(left).contains(i32::MIN) && model.range(right).contains(-1))
             }
             ExprKind::Binary(op, ..) => op != BinaryOp::Pow,
-            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Index(..) | ExprKind::Unary(..) => true,
+            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Index(..) | ExprKind::Unary(..) => {
+                true
+            }
             ExprKind::And(_) | ExprKind::Or(_) | ExprKind::If(..) => true,
             _ => false,
         };

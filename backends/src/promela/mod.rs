@@ -106,7 +106,9 @@ impl<'m> Printer<'m> {
         self.text.line(":: false");
         for variable in self.variables.values() {
             let cell = if variable.is_array { "[0]" } else { "" };
-            self.text.line(&format!(":: d_step {{ false -> _ = {}{cell} }}", variable.name));
+            self.text
+                .line(&format!(":: d_step {{ false -> _ = {}{cell} }}", variable.name))
+                .keep_line();
         }
         self.text.line("od").depth -= 1;
         self.text.line("}");
@@ -125,15 +127,19 @@ impl<'m> Printer<'m> {
 
     fn command(&mut self, command: &Command) {
         self.text.line(":: d_step { ").depth += 3;
-        self.enclosed("", &[command.condition], " ->");
+        // Outside parentheses, Spin takes the end of a line for a semicolon.
+        self.enclosed("(", &[command.condition], ")");
+        self.text.comment(" ->");
         // What an earlier store would change is evaluated first, into a temporary.
         let (model, mut written, mut held) = (self.model, Vec::new(), Vec::new());
         for &(place, value) in &command.stores {
-            let index = if let ExprKind::Index(_, index) = model[place] { Some(index) } else { None };
+            let index =
+                if let ExprKind::Index(_, index) = model[place] { Some(index) } else { None };
             for read in index.into_iter().chain([value]) {
                 if !held.contains(&read) && written.iter().any(|&var| model.uses(read, var)) {
                     self.text.line(&format!("t{}", held.len()));
                     self.enclosed(" = ", &[read], ";");
+                    self.text.keep_line();
                     held.push(read);
                 }
             }
@@ -155,7 +161,7 @@ impl<'m> Printer<'m> {
             }
             self.push(" = ");
             read(self, value);
-            self.push(";");
+            self.text.push(";").keep_line();
         }
         if self.has_assertions || command.stores.is_empty() {
             self.text.line(if self.has_assertions { "check ()" } else { "skip" });
@@ -165,25 +171,35 @@ impl<'m> Printer<'m> {
 
     /// Spin stores no state inside an atomic sequence, so picking a successor adds none.
     fn embedded_step(&mut self, node: &str) {
-        let (steps, check) = (format!("galc_steps({node})"), self.has_assertions);
+        // Spin takes `name(` in a `c_expr` for a side effect.
+        let (steps, check) = (format!("(galc_steps)({node})"), self.has_assertions);
         self.text.line(&format!(":: atomic {{ c_expr {{ {steps}->len > 0 }} ->")).depth += 3;
         self.text.line("do");
-        self.text.line(&format!(":: c_expr {{ {steps}->len > now.pick + 1u }} -> pick++"));
+        self.text
+            .line(&format!(":: c_expr {{ {steps}->len > now.pick + 1u }} -> pick++"))
+            .keep_line();
         self.text.line(":: break").line("od;");
-        self.text.line(&format!("c_code {{ galc_enter({steps}->frames[now.pick].cells); }};"));
+        self.text
+            .line(&format!("c_code {{ galc_enter({steps}->frames[now.pick].cells); }};"))
+            .keep_line();
         self.text.line(if check { "pick = 0; check () }" } else { "pick = 0 }" }).depth -= 3;
     }
 
     fn declarations(&self) -> String {
-        let mut out = format!("/* {}: a model for Spin, written by galc.\n", inert(self.table.name()));
+        let mut out =
+            format!("/* {}: a model for Spin, written by galc.\n", inert(self.table.name()));
         let caveats = &self.table.contents().caveats;
         caveats.iter().for_each(|caveat| _ = writeln!(out, "   {}", inert(caveat)));
         let bytes = 4 * self.table.slots().len() + 1024;
-        _ = writeln!(out, "   spin -a model.pml && cc -O2 -fwrapv -DNOREDUCE -DVECTORSZ={bytes} pan.c -o pan */\n");
+        _ = writeln!(
+            out,
+            "   spin -a model.pml && cc -O2 -fwrapv -DNOREDUCE -DVECTORSZ={bytes} pan.c -o pan */\n"
+        );
         out += "/* Arithmetic wraps. */\nc_decl {\n\\#pragma GCC optimize (\"wrapv\")\n}\n\n";
         for (&var, variable) in &self.variables {
             let fits = |least, most| variable.slots.iter().all(|s| least <= s.min && s.max <= most);
-            let ty = [("byte", 0, 255), ("short", -32768, 32767)].into_iter().find(|t| fits(t.1, t.2));
+            let ty =
+                [("byte", 0, 255), ("short", -32768, 32767)].into_iter().find(|t| fits(t.1, t.2));
             _ = write!(out, "{} {}", ty.map_or("int", |ty| ty.0), variable.name);
             let mut values: Vec<_> = variable.slots.iter().map(|s| literal(s.initial)).collect();
             if variable.is_array {
@@ -198,8 +214,9 @@ impl<'m> Printer<'m> {
         }
         (0..self.temporaries).for_each(|number| _ = writeln!(out, "hidden int t{number};"));
         if let Some(code) = &self.embedded {
-            out += "int pick;\n";
-            let glue = [self.transfer(true), self.transfer(false), include_str!("embedded.c").into()];
+            out += "int pick;\n\nc_decl {\n\\#include <stdint.h>\n}\n";
+            let glue =
+                [self.transfer(true), self.transfer(false), include_str!("embedded.c").into()];
             for definition in code.definitions.iter().chain(&glue) {
                 _ = write!(out, "\nc_code {{\n{definition}}}\n");
             }
@@ -212,26 +229,38 @@ impl<'m> Printer<'m> {
         let copy = |variable: &Variable| {
             let (Variable { name, first, .. }, len) = (variable, variable.slots.len());
             let (each, cell, own) = if variable.is_array {
-                (format!("for (at = 0; at < {len}; at++) "), format!("f[{first} + at]"), format!("now.{name}[at]"))
+                (
+                    format!("for (at = 0; at < {len}; at++) "),
+                    format!("f[{first} + at]"),
+                    format!("now.{name}[at]"),
+                )
             } else {
                 (String::new(), format!("f[{first}]"), format!("now.{name}"))
             };
             let (to, from) = if is_reading { (cell, own) } else { (own, cell) };
             format!("  {each}{to} = {from};\n")
         };
-        let (stem, cells) = if is_reading { ("read", "int32_t") } else { ("write", "const int32_t") };
+        let (stem, cells) =
+            if is_reading { ("read", "int32_t") } else { ("write", "const int32_t") };
         let (mut out, mut calls) = (String::new(), String::new());
         let copies: Vec<_> = self.variables.values().map(copy).collect();
         // Spin limits the length of a block of C.
         for (number, run) in copies.chunks(128).enumerate() {
             let body = run.concat();
-            _ = write!(out, "static void galc_{stem}{number}({cells} *f) {{\n  int at = 0;\n  (void)at;\n{body}}}\n}}\n\nc_code {{\n");
+            _ = write!(
+                out,
+                "static void galc_{stem}{number}({cells} *f) {{\n  int at = 0;\n  (void)at;\n{body}}}\n}}\n\nc_code {{\n"
+            );
             _ = writeln!(calls, "  galc_{stem}{number}(f);");
         }
         out + &if is_reading {
-            format!("static const galc_frame *galc_state(void) {{\n  static galc_frame frame;\n  int32_t *f = frame.cells;\n{calls}  (void)f;\n  return &frame;\n}}\n")
+            format!(
+                "static const galc_frame *galc_state(void) {{\n  static galc_frame frame;\n  int32_t *f = frame.cells;\n{calls}  (void)f;\n  return &frame;\n}}\n"
+            )
         } else {
-            format!("static __attribute__((unused)) void galc_enter(const int32_t *f) {{\n{calls}  (void)f;\n}}\n")
+            format!(
+                "static __attribute__((unused)) void galc_enter(const int32_t *f) {{\n{calls}  (void)f;\n}}\n"
+            )
         }
     }
 }

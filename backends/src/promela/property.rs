@@ -40,7 +40,7 @@ impl Printer<'_> {
             self.push(")");
         } else {
             let value = self.embedded().function(in_table.expect("the table has the same atoms"));
-            self.push(&format!("(c_expr {{ galc_holds({value}(galc_state()->cells)) }})"));
+            self.push(&format!("(c_expr {{ (galc_holds)(({value})((galc_state)()->cells)) }})"));
         }
     }
 
@@ -66,7 +66,7 @@ impl Printer<'_> {
             let negation = if property.kind == PropertyKind::Invariant { "" } else { "!" };
             self.text.line(&name).push(" = ").push(negation);
             self.atom(property.formula.atoms()[0], self.table_atoms(number).next(), false);
-            self.text.push(";").line(&format!("assert({name});")).depth = 0;
+            self.text.push(";").keep_line().line(&format!("assert({name});")).depth = 0;
             self.text.line("#endif").depth = depth;
         }
         self.text.line("skip").depth -= 1;
@@ -84,10 +84,13 @@ impl Printer<'_> {
                     self.push("X ");
                 }
                 self.formula(&property.formula, &mut self.table_atoms(number));
-                self.push(" }");
+                self.text.push(" }").keep_line();
             } else if matches!(property.kind, PropertyKind::Ctl | PropertyKind::Bounds) {
                 let (kind, name) = (property.kind.keyword(), inert(name));
-                self.text.gap().line("").comment(&format!("/* Spin cannot check {kind} {name}. */"));
+                self.text
+                    .gap()
+                    .line("")
+                    .comment(&format!("/* Spin cannot check {kind} {name}. */"));
             }
         }
     }

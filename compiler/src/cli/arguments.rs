@@ -1,9 +1,10 @@
 //! The command line, as `clap` reads it.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use galc_ir::passes;
 
 use crate::{GalForm, Kind, Language, Options};
@@ -53,6 +54,35 @@ pub struct Arguments {
     /// Print this help
     #[arg(short, long, global = true, action = clap::ArgAction::HelpShort, hide_short_help = true)]
     help: Option<bool>,
+}
+
+impl Arguments {
+    /// Reads the words of a command line. Global options may stand before the command.
+    pub fn from_words(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> {
+        let mut at = 1;
+        while let Some(word) = words.get(at).and_then(|word| word.to_str())
+            && let Some(rest) = word.strip_prefix("--error-format").or(word.strip_prefix("--color"))
+        {
+            at += if rest.is_empty() { 2 } else { 1 };
+        }
+        let first = words.get(at).and_then(|word| word.to_str()).unwrap_or("").to_owned();
+        if Command::has_subcommand(&first) {
+            words[1..=at].rotate_right(1);
+        }
+        Arguments::try_parse_from(words).map_err(|error| {
+            let command = Arguments::command();
+            let names = command.get_subcommands().map(clap::Command::get_name);
+            match galc_frontends::closest(&first, names) {
+                Some(meant) if !Command::has_subcommand(&first) && !first.contains(['.', '-']) => {
+                    let text = format!(
+                        "there is no command `{first}`\n\n  tip: did you mean `{meant}`?\n"
+                    );
+                    clap::Error::raw(clap::error::ErrorKind::InvalidSubcommand, text)
+                }
+                _ => error,
+            }
+        })
+    }
 }
 
 #[derive(Subcommand)]

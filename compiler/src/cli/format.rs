@@ -1,8 +1,42 @@
-pub(super) fn run(
-    _: &std::path::Path,
-    _: Option<super::Format>,
-    _: bool,
-    _: &super::Terminal,
-) -> super::Outcome {
-    todo!()
+//! `galc fmt`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use galc_ir::{self as ir, Code, SourceMap};
+
+use super::output::{self, Staged};
+use super::{Format, Outcome, Status, Terminal, usage};
+use crate::{Diagnostics, Language, input};
+
+pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Terminal) -> Outcome {
+    let (path, bytes) = super::read(file)?;
+    let language = from.map_or(Language::of_path(path), Format::language);
+    let Some(format) = language.and_then(Language::formatter) else {
+        let message = format!("`{}` is not named as a GAL or NTIF file", path.display());
+        return Err(usage(
+            message,
+            "only those are formatted; `--from=gal` or `--from=ntif` says which",
+        ));
+    };
+    let (text, storage) = input::decode(bytes)
+        .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
+    let (mut sources, mut diagnostics) = (SourceMap::default(), ir::Diagnostics::default());
+    let source = input::add(&mut sources, path, text)?;
+    let Some(formatted) = format(&source, &mut diagnostics) else {
+        return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
+    };
+    let is_formatted = formatted == source.text;
+    if check && !is_formatted {
+        let same = formatted.bytes().zip(source.text.bytes()).take_while(|(new, old)| new == old);
+        let line = source.line(source.span(same.count(), source.text.len()));
+        terminal.note(&format!("{}:{line}: not formatted", path.display()));
+        return Ok(Status::Rejected);
+    }
+    if !check && path != file {
+        output::print(&storage.encode(&formatted))?;
+    } else if !is_formatted {
+        Staged::write(Some(path), |out| out.write_all(&storage.encode(&formatted)))?.commit()?;
+    }
+    Ok(Status::Done)
 }

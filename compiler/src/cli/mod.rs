@@ -15,7 +15,7 @@ use std::io::{IsTerminal, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{ColorChoice, CommandFactory, Parser};
+use clap::{ColorChoice, CommandFactory};
 use galc_checker::Table;
 use galc_ir::{self as ir, Code, Span};
 
@@ -53,6 +53,12 @@ impl Terminal {
         }
     }
 
+    /// Writes a line that is no diagnostic, and so is JSON only in a wrapper.
+    fn note(&self, text: &str) {
+        let json = serde_json::json!({ "severity": "note", "message": text });
+        self.say(&if self.format == ErrorFormat::Json { json.to_string() } else { text.into() });
+    }
+
     /// Writes a line. Nothing can be done if that fails.
     fn say(&self, line: &str) {
         let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
@@ -71,7 +77,7 @@ fn usage(message: impl Into<String>, help: &str) -> Diagnostics {
 }
 
 pub fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::from_words(std::env::args_os().collect()) {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error),
     };
@@ -192,6 +198,7 @@ fn open(
     let is_table = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gtt"))
         || Table::is_table(&bytes);
     let language = match (from, Language::of_path(path)) {
+        (None, _) if Table::is_table(&bytes) => None,
         (Some(format), _) => format.language(),
         (None, language) if language.is_some() || is_table => language,
         _ => return Err(Diagnostics::unknown_language(path)),

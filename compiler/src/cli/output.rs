@@ -70,7 +70,10 @@ fn temporary(target: &Path) -> io::Result<NamedTempFile> {
     let file = tempfile::Builder::new()
         .prefix(".galc")
         .make_in(folder, |path| File::create_new(path))
-        .map_err(|error| io::Error::from(error.kind()))?;
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
+            kind => io::Error::from(kind),
+        })?;
     existing
         .map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))
         .map(|()| file)

@@ -60,6 +60,8 @@ pub(super) struct TypeDecl {
     pub transitions: Vec<Transition>,
     pub transient: Option<ExprId>,
     pub is_partial: bool,
+    /// Whether a syntax error has cost it a transition, and so perhaps a label.
+    pub lacks_transitions: bool,
     pub span: Span,
 }
 

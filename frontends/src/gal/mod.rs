@@ -19,6 +19,11 @@ pub fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
     lower::lower(&ast, model, file.whole(), session)
 }
 
+/// Reports the syntax errors of one file.
+pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut galc_ir::Diagnostics) {
+    parser::parse(file, &mut Default::default(), &mut Default::default(), diagnostics);
+}
+
 /// Whether `word` cannot be a name, for galc or for its-reach.
 pub fn is_keyword(word: &str) -> bool {
     use logos::Logos;

@@ -21,6 +21,11 @@ pub fn lower(file: &SourceFile, session: &mut Session) -> Option<Model> {
     lower::lower(&ast, model, file.whole(), session)
 }
 
+/// Reports the syntax errors of a file.
+pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut galc_ir::Diagnostics) {
+    parser::parse(file, &mut Default::default(), diagnostics);
+}
+
 /// Whether `word` can stand as a name without backquotes.
 pub fn is_plain_name(word: &str) -> bool {
     use logos::Logos;

@@ -215,9 +215,15 @@ fn implied_by_one<V: Valuation + ?Sized>(
         if !valuation.implied(model, option, truth, &mut own) {
             continue;
         }
-        let all_of =
-            |place| own.iter().filter(|e| e.0 == place).map(|e| e.1).reduce(Interval::meet);
-        let widen = |(place, range): (Expr, Interval)| Some((place, range.hull(all_of(place)?)));
+        own.sort_by_key(|entry| entry.0);
+        own.dedup_by(|later, kept| {
+            kept.1 = if later.0 == kept.0 { kept.1.meet(later.1) } else { kept.1 };
+            later.0 == kept.0
+        });
+        let widen = |(place, range): (Expr, Interval)| {
+            let at = own.binary_search_by_key(&place, |entry| entry.0).ok()?;
+            Some((place, range.hull(own[at].1)))
+        };
         let merged: Vec<_> = match common {
             Some(earlier) => earlier.into_iter().filter_map(widen).collect(),
             None => own,

@@ -130,7 +130,13 @@ impl Totalizer {
         };
         let mut parts = Vec::new();
         kind.each_operand(|operand| parts.push(self.defined(model, operand)));
-        model.and(parts.into_iter().chain([own]))
+        parts.push(own);
+        parts.retain(|&part| part != Expr::TRUE);
+        // Splicing a long conjunction into the next, at each level of an operand, would be quadratic.
+        if parts.len() > 1 && parts.iter().any(|part| model.conjuncts(part).len() > 64) {
+            return model.expr(ExprKind::And(parts.into()));
+        }
+        model.and(parts)
     }
 
     /// Whether `value`, given that it is defined, is in `range`.

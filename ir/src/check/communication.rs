@@ -57,7 +57,7 @@ pub(super) fn check(
         let end = walk.stmt(action, Paths::START);
         let last = model.steps(&action).last().map_or(Span::NONE, |&step| model.span(step));
         let (span, why) = match end.skipped {
-            Some(span) => (span, "one branch of this ends without `to`"),
+            Some(span) => (span, "one branch of this, or a missing `else`, ends without `to`"),
             None => (last, "the action can end after this without `to`"),
         };
         walk.blocks(end, span, why, "end every path that communicates with `to`");
@@ -214,8 +214,8 @@ impl Walk<'_> {
                 spoken,
                 "a path communicates more than once",
             )
-            .label("this can happen in every round")
-            .related(self.model.span(whole), "of this loop");
+            .label("this can happen in every round of the loop")
+            .related(self.model.span(whole), "the loop");
             self.report(
                 error.help("one transition has one communication: jump out of the loop after it"),
             );

@@ -63,11 +63,12 @@ impl Named<'_> {
             );
             self.diagnostics.push(warning.label("declared here"));
         };
-        for (kind, vars) in [("parameter", &data.parameters), ("variable", &data.variables)] {
+        // What Ticc declares as a variable is a parameter here, since it may start anywhere.
+        for vars in [&data.parameters, &data.variables] {
             for &var in
                 vars.iter().filter(|&&var| !model.is_mentioned(var) && !self.vars.contains(&var))
             {
-                unused(kind, model[var].name, model[var].span);
+                unused("variable", model[var].name, model[var].span);
             }
         }
         for &gate in data.gates.iter().filter(|gate| !self.gates.contains(gate)) {

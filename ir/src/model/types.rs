@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use cranelift_entity::EntityRef;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Constructor, Datatype, Expr, ExprKind, Model, Type};
 use crate::{Interval, Name, Span, deep};
@@ -223,18 +223,26 @@ impl Model {
 
     /// The value that an undefined variable of type `ty` is stored as.
     pub fn first_value(&mut self, ty: Type) -> Expr {
+        self.first_value_given(ty, &mut FxHashMap::default())
+    }
+
+    fn first_value_given(&mut self, ty: Type, known: &mut FxHashMap<Type, Expr>) -> Expr {
+        if let Some(&value) = known.get(&ty) {
+            return value;
+        }
         deep(|| match self.shape(ty) {
             TypeKind::Bool => Expr::FALSE,
             TypeKind::Range(bounds) => self.int(bounds.values.lo),
             TypeKind::Array(_, element) => {
-                let cell = self.first_value(element);
+                let cell = self.first_value_given(element, known);
                 self.expr(ExprKind::Fill(ty, cell))
             }
             TypeKind::Data(datatype) => {
                 let first = self[datatype].first.expect("a verified type has a finite value");
                 let fields = self[first].fields.clone();
-                let values = fields.into_iter().map(|field| self.first_value(field)).collect();
-                self.expr(ExprKind::Construct(first, values))
+                let values =
+                    fields.into_iter().map(|field| self.first_value_given(field, known)).collect();
+                *known.entry(ty).or_insert(self.expr(ExprKind::Construct(first, values)))
             }
             TypeKind::Int | TypeKind::Alias(..) => Expr::ZERO,
         })

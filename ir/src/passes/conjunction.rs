@@ -1,5 +1,8 @@
 //! A condition under construction, kept free of what it already implies.
 
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -11,10 +14,17 @@ use crate::{Expr, ExprKind, Interval, Model, deep};
 #[derive(Clone)]
 struct Known {
     range: Interval,
-    /// Values inside the range that it does not have.
-    except: Vec<i32>,
+    /// Values that it does not have, of which only those inside the range matter. The paths through
+    /// a chain of tests share them.
+    except: Rc<BTreeSet<i32>>,
     /// The one comparison that says all this, if there is one.
     as_written: Option<Expr>,
+}
+
+impl Known {
+    fn holes(&self) -> impl Iterator<Item = i32> {
+        self.except.range(self.range.lo..).copied().take_while(|&hole| hole <= self.range.hi)
+    }
 }
 
 /// It keeps where the conjunction is true, not where it is undefined rather than false.
@@ -46,18 +56,25 @@ impl Conjunction {
 
     fn add_atom(&mut self, model: &Model, atom: Expr) -> bool {
         let (subject, op, value) = as_comparison(model, atom);
-        let declared = Known { range: model.range(subject), except: Vec::new(), as_written: None };
+        let declared =
+            Known { range: model.range(subject), except: Rc::default(), as_written: None };
         let known = self.known.entry(subject).or_insert(declared);
         known.range = known.range.satisfying(op, Interval::point(value));
-        known.except.extend((op == BinaryOp::Ne).then_some(value));
-        while let Some(&edge) = known.except.iter().find(|&&hole| {
-            !known.range.is_empty() && [known.range.lo, known.range.hi].contains(&hole)
-        }) {
+        if op == BinaryOp::Ne && known.range.contains(value) {
+            Rc::make_mut(&mut known.except).insert(value);
+        }
+        while !known.range.is_empty()
+            && let Some(edge) = [known.range.lo, known.range.hi]
+                .into_iter()
+                .find(|edge| known.except.contains(edge))
+        {
             known.range = known.range.satisfying(BinaryOp::Ne, Interval::point(edge));
         }
-        known.except.retain(|&hole| known.range.contains(hole));
+        if known.holes().next().is_none() && !known.except.is_empty() {
+            known.except = Rc::default();
+        }
         let says_all = known.range == model.range(subject).satisfying(op, Interval::point(value))
-            && known.except.iter().all(|&hole| hole == value);
+            && known.holes().all(|hole| hole == value);
         known.as_written = says_all.then_some(atom);
         !known.range.is_empty()
     }
@@ -101,12 +118,17 @@ impl Conjunction {
             .map_or(condition, |truth| Expr::bool(truth == 1))
     }
 
+    /// The number of expressions that it constrains.
+    pub fn subjects(&self) -> usize {
+        self.known.len()
+    }
+
     pub fn to_expr(&self, model: &mut Model) -> Expr {
         let mut parts = Vec::new();
         for (&subject, known) in &self.known {
             parts.push(known.as_written.unwrap_or_else(|| model.in_range(subject, known.range)));
-            let holes = known.except.iter().filter(|_| known.as_written.is_none());
-            parts.extend(holes.map(|&hole| model.with_literal(BinaryOp::Ne, subject, hole)));
+            let holes = known.holes().filter(|_| known.as_written.is_none());
+            parts.extend(holes.map(|hole| model.with_literal(BinaryOp::Ne, subject, hole)));
         }
         model.and(parts)
     }

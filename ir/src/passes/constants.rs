@@ -40,7 +40,10 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
         for automaton in model.members.clone() {
             model[automaton].variables.retain(|&var| is_needed(var));
         }
-        super::simplify::run(model, context)?;
+        // Hoisting tests would tie together parameters that `separate` can keep apart.
+        if !model.all_bodies().any(|body| model.does(body, Does::BIND)) {
+            super::simplify::run(model, context)?;
+        }
         super::prune::run(model, context)?;
     }
     Ok(())

@@ -180,7 +180,7 @@ impl Instantiate {
             .as_ref()
             .map_or("the initial state".into(), |rule| format!("`{}`", &model[rule.name]));
         let (what, flag) = match self.affordable(model, stmt) == self.branches_left {
-            true => (format!("{} transitions", self.limits.transitions), "--max-transitions"),
+            true => (format!("{} copies", self.limits.transitions), "--max-transitions"),
             false => (format!("{} nodes", self.limits.size), "--max-size"),
         };
         let error = Diagnostic::error(

@@ -210,7 +210,7 @@ fn aliasing(model: &mut Model, rule: Stmt, net: &Net) -> Option<Box<Diagnostic>>
             format!("two parameters can name one cell of `{array}`"),
         )
         .label(format!("with {}, this takes from the same cell", values.join(", ")))
-        .related(span_of(first), "as this")
+        .related(span_of(first), "this takes from a cell")
         .related(model.span(rule), "but the guard of this transition tests each amount alone");
         return Some(
             warning

@@ -26,7 +26,7 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
                 let warning = Diagnostic::warning(Code::Approximation, model[var].span, message);
                 context.diagnostics.push(
                     warning
-                        .label("its sum does not follow from sums alone")
+                        .label("it is used in more than increments and guards")
                         .note("only arrays that are incremented and tested in guards are summed"),
                 );
                 continue;

@@ -26,7 +26,7 @@ pub(super) fn run(model: &mut Model, _: &mut Context) -> Outcome {
 #[derive(Default)]
 struct Share {
     representatives: FxHashMap<Action, Action>,
-    by_effect: FxHashMap<(Vec<Var>, Stmt), Action>,
+    by_effect: FxHashMap<Effect, Action>,
     effects: Effects,
 }
 
@@ -38,11 +38,8 @@ impl Share {
         }
         let body = deep(|| self.stmt(model, model[action].body));
         model[action].body = self.effects.distinct(model, body);
-        let (formals, mut rename) = self.effects.bind(model, &model[action].parameters.clone());
-        let body = rename.stmt(model, model[action].body);
-        let effect = self.effects.stmt(model, body);
-        self.effects.depth = 0;
-        let representative = *self.by_effect.entry((formals, effect)).or_insert(action);
+        let effect = self.effects.of(model, &model[action].parameters.clone(), model[action].body);
+        let representative = *self.by_effect.entry(effect).or_insert(action);
         self.representatives.insert(action, representative);
         representative
     }
@@ -61,6 +58,9 @@ impl Rewrite for Share {
     }
 }
 
+/// Equal for bodies that do the same with their parameters.
+pub(super) type Effect = (Vec<Var>, Stmt);
+
 /// Maps statements that have the same effect to the same statement.
 #[derive(Default)]
 pub(super) struct Effects {
@@ -76,6 +76,14 @@ impl Effects {
         let (mut seen, mut branches) = (FxHashSet::default(), model.alternatives(&choice).to_vec());
         branches.retain(|&branch| seen.insert(self.stmt(model, branch)));
         model.select(branches, model.span(choice))
+    }
+
+    pub fn of(&mut self, model: &mut Model, parameters: &[Var], body: Stmt) -> Effect {
+        let (formals, mut rename) = self.bind(model, parameters);
+        let body = rename.stmt(model, body);
+        let effect = self.stmt(model, body);
+        self.depth = 0;
+        (formals, effect)
     }
 
     fn bind(&mut self, model: &mut Model, vars: &[Var]) -> (Vec<Var>, Substitution<false>) {

@@ -62,7 +62,7 @@ impl Lowerer<'_, '_> {
             format!("`{text}` is an array, but it has no index"),
         );
         self.session.report(
-            error.label("expected an integer").help(format!("name one cell, such as `{text}[0]`")),
+            error.label("a whole array").help(format!("name one cell, such as `{text}[0]`")),
         )
     }
 
@@ -122,7 +122,17 @@ impl Lowerer<'_, '_> {
             Syntax::Index(array, index) => return self.cell(array, index),
             Syntax::Unary(op, operand) => ExprKind::Unary(op, deep(|| self.integer(operand))?),
             Syntax::Binary(op, left, right) => {
+                let right_span = self.ast.exprs[right].span;
                 let (left, right) = (self.comparand(op, left), self.integer(right));
+                if matches!(op, BinaryOp::Div | BinaryOp::Rem)
+                    && right.is_ok_and(|e| e == Expr::ZERO)
+                {
+                    let warning =
+                        Diagnostic::warning(Code::OutOfRange, right_span, "this divisor is zero");
+                    self.session.report(
+                        warning.note("this is a fault: a path that needs the value is blocked"),
+                    );
+                }
                 ExprKind::Binary(op, left?, right?)
             }
             Syntax::Logic(Connective::Not, operand, _) => {
@@ -280,13 +290,15 @@ impl Lowerer<'_, '_> {
     }
 
     /// The instance that `id` names, after the instances that lead to it.
-    pub(super) fn target(&mut self, id: ExprId) -> Checked<Vec<Target>> {
+    pub(super) fn target(&mut self, id: ExprId, is_called: bool) -> Checked<Vec<Target>> {
         let (base, index) = match self.ast.exprs[id].kind {
             Syntax::Index(base, index) => (base, Some(index)),
             _ => (id, None),
         };
         let (mut path, name) = match self.ast.exprs[base].kind {
-            Syntax::Member(outer, member) => (deep(|| self.target(outer))?, self.ast.exprs[member]),
+            Syntax::Member(outer, member) => {
+                (deep(|| self.target(outer, is_called))?, self.ast.exprs[member])
+            }
             _ => (Vec::new(), self.ast.exprs[base]),
         };
         let scope = path.last().map_or(self.scope, |outer| outer.scope);
@@ -320,7 +332,7 @@ impl Lowerer<'_, '_> {
             }
             (Some((len, _)), Some(index_id)) => {
                 let (index, indices) = (self.integer(index_id)?, Interval::new(0, len - 1));
-                if indices.meet(self.model.range(index)).is_empty() {
+                if is_called && indices.meet(self.model.range(index)).is_empty() {
                     self.warn_of_index(base, indices, index, index_id);
                 }
                 Some(index)
@@ -331,7 +343,7 @@ impl Lowerer<'_, '_> {
     }
 
     fn member(&mut self, instance: ExprId, member: ExprId) -> Checked<Expr> {
-        let (path, node) = (self.target(instance)?, self.ast.exprs[member]);
+        let (path, node) = (self.target(instance, false)?, self.ast.exprs[member]);
         let (Syntax::Name(name), Some(last)) = (node.kind, path.last()) else {
             return Err(Reported);
         };
@@ -354,9 +366,9 @@ impl Lowerer<'_, '_> {
                     self.ast.exprs[instance].span,
                     "this names no instance",
                 );
-                return Err(self
-                    .session
-                    .report(error.label("the index must be a constant within the array")));
+                let last = self.model[target.instance].len.map_or(1, |len| len.0) - 1;
+                let label = format!("the index must be a constant from 0 to {last}");
+                return Err(self.session.report(error.label(label)));
             }
             value = self.model.expr(ExprKind::Member(target.instance, target.index, value));
         }

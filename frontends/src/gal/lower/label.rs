@@ -96,7 +96,7 @@ impl Lowerer<'_, '_> {
         span: Span,
     ) -> Checked<Stmt> {
         let (path, arguments) = (
-            instance.map(|instance| self.target(instance)).transpose(),
+            instance.map(|instance| self.target(instance, true)).transpose(),
             self.label_arguments(label),
         );
         let (path, arguments) = (path?.unwrap_or_default(), arguments?);
@@ -126,14 +126,17 @@ impl Lowerer<'_, '_> {
         let Some(decl) = self.scopes[scope]
             .decl
             .map(|decl| &self.ast.types[decl])
-            .filter(|decl| !decl.is_partial)
+            .filter(|decl| !decl.is_partial && !decl.lacks_transitions)
         else {
             return;
         };
         let (labels, span, text) =
             (&self.scopes[scope].labels, label.name.span, &self.model[label.name.name]);
+        // The label that was meant needs no warning of its own.
+        let (owner, mut meant) = (self.scopes[scope].decl, None);
         let warning = match labels.iter().find(|(key, _)| key.0 == name) {
             Some((key, &(_, declared))) => {
+                meant = Some(*key);
                 let message = format!(
                     "\"{text}\" is called with {}, but takes {}",
                     plural(arity, "argument"),
@@ -149,13 +152,16 @@ impl Lowerer<'_, '_> {
                 );
                 let warning = Diagnostic::warning(Code::MissingLabel, span, message);
                 match closest(text, labels.keys().take(2_000).map(|key| &self.model[key.0])) {
-                    Some(similar) => warning
-                        .help(format!("did you mean \"{similar}\"?"))
-                        .fix(span, format!("\"{similar}\"")),
+                    Some(similar) => {
+                        meant = labels.keys().copied().find(|key| &self.model[key.0] == similar);
+                        let help = format!("did you mean \"{similar}\"?");
+                        warning.help(help).fix(span, format!("\"{similar}\""))
+                    }
                     None => warning,
                 }
             }
         };
+        self.called.extend(owner.zip(meant));
         self.session.report(warning.label("this call has no successor"));
     }
 

@@ -47,7 +47,8 @@ impl<'a> Lowerer<'a, '_> {
             );
             if let Some(first) = names.insert(name.name, name.span) {
                 self.session.report(declared_twice(
-                    Diagnostic::warning(Code::DuplicateName, name.span, ""),
+                    Diagnostic::warning(Code::DuplicateName, name.span, "")
+                        .note("both transitions are kept"),
                     &self.model[name.name],
                     first,
                 ));
@@ -155,7 +156,7 @@ impl<'a> Lowerer<'a, '_> {
             .map(|entry| entry.declaration.name.span);
         match self.locals.iter().rposition(|local| local.0 == name.name) {
             Some(at) if at >= self.locals.len() - siblings => {
-                drop(self.session.duplicate(&self.spelled(key), name.span, self.locals[at].2))
+                self.session.duplicate(&self.spelled(key), name.span, self.locals[at].2);
             }
             Some(at) => self.session.shadows(&self.spelled(key), name.span, self.locals[at].2),
             None => outer

@@ -257,6 +257,7 @@ impl Parser<'_> {
             transitions,
             transient: None,
             is_partial: false,
+            lacks_transitions: false,
             span: start,
         };
         if self.type_head(&mut decl).is_err() {
@@ -278,8 +279,10 @@ impl Parser<'_> {
                 break;
             }
             let start = self.at.span;
+            let is_transition = matches!(self.at.token, Token::Transition | Token::Synchronization);
             if self.member(&mut decl).is_err() {
-                decl.is_partial = true;
+                decl.is_partial |= !is_transition;
+                decl.lacks_transitions = true;
                 self.skip_member(start);
             }
         }

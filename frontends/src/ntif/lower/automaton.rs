@@ -234,15 +234,13 @@ impl<'a> Lowerer<'a, '_> {
                     .map(|value| format!("`{}` = {value}", &self.model[self.model[var].name]));
                 values.extend(shown.filter(|shown| !values.contains(shown)));
             });
-            let error = Diagnostic::error(
-                Code::OutOfRange,
-                span,
-                "the initial condition does not hold, so there is no initial state",
-            );
+            let message = "the initial condition does not hold, so there is no initial state";
+            // A condition that is false whatever the parameters is a model too: Ticc has such ones.
             self.session.report(if values.is_empty() {
-                error
+                Diagnostic::warning(Code::OutOfRange, span, message)
             } else {
-                error.label(format!("with {}", values.join(", ")))
+                let label = format!("with {}", values.join(", "));
+                Diagnostic::error(Code::OutOfRange, span, message).label(label)
             });
         }
     }

@@ -254,7 +254,7 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn check_against_globals(&mut self, name: Ident) {
         match self.values.get(&name.name) {
             Some(&(Global::Constructor(..), first)) => {
-                drop(self.session.duplicate(&self.model[name.name], name.span, first))
+                self.session.duplicate(&self.model[name.name], name.span, first);
             }
             Some(&(Global::Item(position), first))
                 if matches!(self.ast.items[position].kind, ItemKind::Constant(_)) =>

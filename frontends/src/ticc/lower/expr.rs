@@ -76,7 +76,9 @@ impl Lowerer<'_, '_> {
             let message = format!(
                 "an updated array of more than {LONGEST} cells can only be assigned, as in `a' = a[i := v]`"
             );
-            self.session.report(Diagnostic::error(Code::Limit, self.modules[0].name.span, message));
+            let declared = self.model.root(array).map(|var| self.model[var].span);
+            let span = declared.unwrap_or(self.modules[0].name.span);
+            self.session.report(Diagnostic::error(Code::Limit, span, message));
             return array;
         }
         let checked: Vec<_> = cells

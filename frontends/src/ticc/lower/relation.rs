@@ -30,15 +30,9 @@ impl Lowerer<'_, '_> {
             conjuncts.into_iter().partition(|conjunct| !self.has_primes(conjunct.1));
         solved.tests =
             plain.into_iter().map(|conjunct| self.expr(conjunct, &solved.values)).collect();
-        rest.retain(|&conjunct| !self.define(conjunct, &mut solved));
-        let mut primed = Vec::new();
-        for &(module, id) in &rest {
-            self.ast.each_expr(id, &mut |expr| {
-                if let Syntax::Primed(name) | Syntax::Nondet(name) = expr.kind {
-                    primed.push(self.var(module, name));
-                }
-            });
-        }
+        rest.retain(|&conjunct| !self.define(conjunct, false, &mut solved));
+        rest.retain(|&conjunct| !self.define(conjunct, true, &mut solved));
+        let primed: Vec<_> = rest.iter().flat_map(|&conjunct| self.primed(conjunct)).collect();
         primed
             .into_iter()
             .chain(free.iter().copied())
@@ -49,6 +43,16 @@ impl Lowerer<'_, '_> {
         solved
     }
 
+    fn primed(&self, (module, id): Scoped) -> Vec<Var> {
+        let mut primed = Vec::new();
+        self.ast.each_expr(id, &mut |expr| {
+            if let Syntax::Primed(name) | Syntax::Nondet(name) = expr.kind {
+                primed.push(self.var(module, name));
+            }
+        });
+        primed
+    }
+
     fn has_primes(&self, id: ExprId) -> bool {
         let mut found = false;
         self.ast.each_expr(id, &mut |expr| {
@@ -57,8 +61,9 @@ impl Lowerer<'_, '_> {
         found
     }
 
-    /// Takes `conjunct` as the definition of a primed variable, if it is one.
-    fn define(&mut self, (module, id): Scoped, solved: &mut Move) -> bool {
+    /// Takes `conjunct` as the definition of a primed variable, if it is one. If it `may_choose`,
+    /// the definition may read other primed variables, which are then chosen first.
+    fn define(&mut self, (module, id): Scoped, may_choose: bool, solved: &mut Move) -> bool {
         let ast = self.ast;
         let target = |id: ExprId| match ast.exprs[id].kind {
             Syntax::Primed(name) => {
@@ -68,7 +73,7 @@ impl Lowerer<'_, '_> {
         };
         let (var, value) = match ast.exprs[id].kind {
             Syntax::Unary(UnaryOp::Not, inner) => (target(inner), Err(Expr::FALSE)),
-            Syntax::Binary(BinaryOp::Eq, left, right) if !self.has_primes(right) => {
+            Syntax::Binary(BinaryOp::Eq, left, right) if may_choose || !self.has_primes(right) => {
                 (target(left), Ok(right))
             }
             Syntax::Binary(BinaryOp::Eq, left, right) if !self.has_primes(left) => {
@@ -76,7 +81,9 @@ impl Lowerer<'_, '_> {
             }
             _ => (target(id), Err(Expr::TRUE)),
         };
-        let Some(var) = var else { return false };
+        let needed = value.map_or(Vec::new(), |value| self.primed((module, value)));
+        let Some(var) = var.filter(|var| !needed.contains(var)) else { return false };
+        needed.into_iter().for_each(|other| self.choose(other, solved));
         let next = match value.map(|value| (value, &ast.exprs[value].kind)) {
             Err(literal) => Next::Value(literal),
             Ok((_, Syntax::Update(array, cells))) if matches!(ast.exprs[*array].kind, Syntax::Name(name) if self.var(module, name) == var) =>
@@ -131,7 +138,7 @@ impl Lowerer<'_, '_> {
             return;
         }
         let (name, domain) = (
-            self.model.names.intern(&format!("next_{}", &self.model[self.model[var].name])),
+            self.model.names.intern(&format!("{}'", &self.model[self.model[var].name])),
             self.model.cell_type(ty),
         );
         let locals: Vec<_> =

@@ -1,7 +1,7 @@
 //! Parses expressions. `&`, `|` and `->` share one level, and `mod` is looser than `+`.
 
-use galc_ir::{Code, Diagnostic, Span};
 use galc_ir::arith::{BinaryOp, UnaryOp};
+use galc_ir::{Code, Diagnostic, Span};
 
 use super::Parser;
 use crate::cursor::Parse;

@@ -178,6 +178,9 @@ fn explain(model: &Model, automaton: Automaton, var: Var, diagnostics: &mut Diag
     let Some((span, Witness(Some(path)))) = flow.failures().min_by_key(|failure| failure.0) else {
         return;
     };
+    if diagnostics.has(Code::Binding, model.mention(var, span)) {
+        return;
+    }
     let mut error = Diagnostic::error(
         Code::Uninitialized,
         model.mention(var, span),

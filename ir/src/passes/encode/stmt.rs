@@ -192,7 +192,7 @@ impl Encoder<'_> {
                 )
                 .label("the choice has no lower or no upper bound");
                 return Err(error.help(format!(
-                    "give `{name}` a range type, or bound it: `where {name} >= 0 and {name} <= 9`"
+                    "give it a range type, or bound it on both sides, as by `{name} >= 0` and `{name} <= 9`"
                 )));
             }
         }

@@ -4,13 +4,14 @@
 //! Tests and steps are the edges of a hypergraph over the parameters. The edges of one parameter,
 //! with whatever must stay between them, move into a named action whose arguments are the
 //! neighbours of that parameter. This repeats, and the point at which instantiation would give the
-//! fewest transitions is kept.
+//! fewest transitions is kept. The transitions that can share an action also share its cost.
 
 mod item;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::item::Item;
+use super::share::{Effect, Effects};
 use super::{Context, Outcome};
 use crate::analysis::access::Footprints;
 use crate::analysis::choices::Tuples;
@@ -26,7 +27,11 @@ pub(super) fn run(model: &mut Model, _: &mut Context) -> Outcome {
     let mut footprints = Footprints::default();
     for automaton in model.members.clone() {
         let rule = model[automaton].name;
-        Separate { automaton, rule, footprints: &mut footprints }.automaton(model, automaton);
+        let (footprints, made) = (&mut footprints, Made::default());
+        let mut separate = Separate { automaton, rule, footprints, made, is_survey: true };
+        separate.automaton(model, automaton);
+        separate.is_survey = false;
+        separate.automaton(model, automaton);
     }
     Ok(())
 }
@@ -35,6 +40,18 @@ struct Separate<'a> {
     automaton: Automaton,
     rule: Name,
     footprints: &'a mut Footprints,
+    made: Made,
+    /// Whether it only counts the actions that it could make.
+    is_survey: bool,
+}
+
+/// The effects of the actions that have been planned.
+#[derive(Default)]
+struct Made {
+    effects: Effects,
+    known: FxHashSet<Effect>,
+    /// How many parameters could move into an action with each effect.
+    candidates: FxHashMap<Effect, u64>,
 }
 
 impl Rewrite for Separate<'_> {
@@ -65,7 +82,14 @@ impl Rewrite for Separate<'_> {
             .collect();
         let mut transition =
             Transition { choices: &choices, tests, counts: FxHashMap::default(), span };
-        let plan = transition.plan(model, items.clone());
+        if self.is_survey {
+            for split in (0..choices.len()).filter_map(|parameter| Split::of(&items, parameter)) {
+                let effect = transition.effect(model, &split, &mut self.made.effects);
+                effect.into_iter().for_each(|e| *self.made.candidates.entry(e).or_default() += 1);
+            }
+            return stmt;
+        }
+        let plan = transition.plan(model, items.clone(), &mut self.made);
         let unused = items.iter().fold(0, |all, item| all | item.parameters).count_ones()
             < choices.len() as u32;
         if plan.is_empty() && !unused {
@@ -165,23 +189,42 @@ impl Transition<'_> {
         count
     }
 
+    /// What the action for `split` would do, unless that depends on one that is only planned.
+    fn effect(&self, model: &mut Model, split: &Split, effects: &mut Effects) -> Option<Effect> {
+        split.group.iter().all(|item| item.stmt != Stmt::NULL).then(|| {
+            let formals: Vec<_> =
+                self.chosen(split.neighbours).iter().map(|choice| choice.var).collect();
+            let body = self.assemble(model, split.bound, &split.group);
+            effects.of(model, &formals, body)
+        })
+    }
+
     /// The parameters to separate, in order.
-    fn plan(&mut self, model: &mut Model, mut items: Vec<Item>) -> Vec<usize> {
-        let (mut order, mut in_labels) = (Vec::new(), 0u64);
+    fn plan(&mut self, model: &mut Model, mut items: Vec<Item>, made: &mut Made) -> Vec<usize> {
+        let (mut order, mut in_labels, mut effects) = (Vec::new(), 0u64, Vec::new());
         let mut best = (self.count(model, parameters_of(&items)), 0);
         loop {
             let all = parameters_of(&items);
             let splits = (0..self.choices.len())
                 .filter_map(|parameter| Some((parameter, Split::of(&items, parameter)?)));
-            let useful: Vec<_> =
-                splits.filter(|(_, split)| split.bound | split.neighbours != all).collect();
-            let priced = useful.into_iter().map(|(parameter, split)| {
-                (self.count(model, split.bound | split.neighbours), parameter, split)
+            let splits: Vec<_> = splits.filter(|(_, split)| split.bound != 0).collect();
+            let priced = splits.into_iter().filter_map(|(parameter, split)| {
+                let (own, effect) =
+                    (split.bound | split.neighbours, self.effect(model, &split, &mut made.effects));
+                let is_free = effect.as_ref().is_some_and(|e| made.known.contains(e))
+                    || (effect.is_some() && effects.contains(&effect));
+                let users = effect.as_ref().and_then(|effect| made.candidates.get(effect));
+                let users =
+                    users.map_or(1, |&all| (all / u64::from(split.bound.count_ones())).max(1));
+                let cost = if is_free { 0 } else { self.count(model, own).div_ceil(users) };
+                (is_free || users > 1 || own != all).then_some((cost, parameter, split, effect))
             });
-            let Some((cost, parameter, split)) = priced.min_by_key(|candidate| candidate.0) else {
+            let Some((cost, parameter, split, effect)) = priced.min_by_key(|candidate| candidate.0)
+            else {
                 break;
             };
             order.push(parameter);
+            effects.push(effect);
             in_labels = in_labels.saturating_add(cost);
             items = split.around(Stmt::NULL);
             best = best.min((
@@ -189,6 +232,7 @@ impl Transition<'_> {
                 order.len(),
             ));
         }
+        made.known.extend(effects.into_iter().take(best.1).flatten());
         order.truncate(best.1);
         order
     }

@@ -17,19 +17,31 @@ pub(super) struct Executor {
     /// Whether a choice stays open, instead of giving a path for each value.
     pub leaves_choices_open: bool,
     widths: FxHashMap<Action, usize>,
+    /// How many entries of paths may still be copied. Each ends up as a few nodes of the output.
+    copies_left: u64,
 }
 
 /// Substitution can double a value at each step. Past this size, beyond that of the step, it stops.
 const HEAVIEST: u64 = 1 << 10;
 
 impl Executor {
-    pub fn new() -> Self {
+    pub fn new(most_nodes: u64) -> Self {
         Executor {
             total: Totalizer::new(true),
             budget: 0,
             leaves_choices_open: false,
             widths: FxHashMap::default(),
+            copies_left: most_nodes / 4,
         }
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.copies_left == 0
+    }
+
+    fn copy(&mut self, path: &Path) -> Result<Path, Overflow> {
+        self.copies_left = self.copies_left.saturating_sub(path.entries() as u64);
+        if self.is_exhausted() { Err(Overflow) } else { Ok(path.clone()) }
     }
 
     /// The number of branches of the widest choice in `stmt`. That many paths are no blow-up.
@@ -108,16 +120,26 @@ impl Executor {
             }
             StmtKind::Select(all) => {
                 for &branch in all.iter() {
-                    results.extend(self.run(model, branch, vec![path.clone()])?);
+                    results.extend(
+                        self.copy(&path).and_then(|path| self.run(model, branch, vec![path]))?,
+                    );
                     self.check(&results)?;
                 }
             }
-            StmtKind::If(condition, then, otherwise) => {
-                for (path, truth, branch) in [(path.clone(), true, then), (path, false, otherwise)]
-                {
-                    let taken = self.test(model, path, condition, truth);
-                    results.extend(self.run(model, branch, taken)?);
+            StmtKind::If(..) => {
+                // A loop over the `elsif`s moves each result once, however long the chain is.
+                let mut rest = stmt;
+                while let StmtKind::If(condition, then, otherwise) = model[rest] {
+                    let taken =
+                        self.copy(&path).map(|path| self.test(model, path, condition, true))?;
+                    results.extend(self.run(model, then, taken)?);
+                    self.check(&results)?;
+                    let Some(left) = self.test(model, path, condition, false).pop() else {
+                        return Ok(results);
+                    };
+                    (path, rest) = (left, otherwise);
                 }
+                results.extend(self.run(model, rest, vec![path])?);
             }
             StmtKind::Communicate(gate, _) => {
                 let mut values = Vec::new();

@@ -94,7 +94,7 @@ impl Unfold {
     fn new(limits: Limits) -> Self {
         Unfold {
             limits,
-            executor: Executor::new(),
+            executor: Executor::new(limits.size),
             commands: Vec::new(),
             rule: Stmt::NULL,
             points: 0,
@@ -163,6 +163,9 @@ impl Unfold {
             return self.emit(model, self.rule, paths, Some((from, to)));
         }
         let span = model.span(stmt);
+        if self.executor.is_exhausted() {
+            return Err(analysis::size::too_large(span, &self.limits));
+        }
         let guarded = |model: &mut Model, condition: Expr, body: Stmt| {
             let guard = model.guard(condition, span);
             model.seq([guard, body], span)

@@ -124,6 +124,11 @@ impl Path {
         Some(self)
     }
 
+    /// What a copy of the path costs.
+    pub fn entries(&self) -> usize {
+        self.condition.subjects() + self.writes.len() + self.locals.len()
+    }
+
     /// The size of the largest value.
     pub fn weight(&self, model: &Model) -> u32 {
         self.writes.values().flatten().map(|write| model.info(write.1).size).max().unwrap_or(0)

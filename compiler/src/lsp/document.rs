@@ -1,0 +1,120 @@
+//! An open file, what the front end makes of it, and positions in UTF-16 units as editors count them.
+
+use std::sync::Arc;
+
+use galc_frontends::{Symbol, Symbols};
+use galc_ir::{self as ir, SourceFile, SourceMap, Span};
+use lsp_types::{Location, Position, Range, Url};
+
+use crate::input::{self, Files};
+use crate::pipeline::Compilation;
+use crate::{Language, Options, model};
+
+pub(super) struct Document {
+    pub uri: Url,
+    pub language: Language,
+    pub file: Arc<SourceFile>,
+    pub sources: Arc<SourceMap>,
+    pub symbols: Symbols,
+    pub diagnostics: Vec<ir::Diagnostic>,
+    /// What ends the lines in the editor. In `file`, a line feed does.
+    pub line_end: &'static str,
+}
+
+impl Document {
+    pub fn new(uri: Url, language: Language, text: &str) -> Option<Document> {
+        let path = uri.to_file_path().unwrap_or_else(|()| uri.path().into());
+        let (mut sources, mut files, mut diagnostics, mut symbols) = (
+            SourceMap::default(),
+            Files::default(),
+            ir::Diagnostics::default(),
+            Symbols::default(),
+        );
+        let (text, line_end) = input::with_line_feeds(text.into());
+        let (file, options) = (input::add(&mut sources, &path, text).ok()?, Options::default());
+        files.note(&path, file.clone());
+        let model = model::lower(
+            &file,
+            language,
+            &mut sources,
+            &mut files,
+            &options,
+            &mut diagnostics,
+            Some(&mut symbols),
+        );
+        let sources = Arc::new(sources);
+        if let Some(model) = model {
+            Compilation::new(model, sources.clone(), &options)
+                .check(language == Language::Gal, &mut diagnostics);
+        }
+        Some(Document {
+            uri,
+            language,
+            file,
+            sources,
+            symbols,
+            diagnostics: diagnostics.finish(),
+            line_end,
+        })
+    }
+
+    pub fn holds(&self, span: Span) -> bool {
+        self.file.whole().contains(span)
+    }
+
+    /// The empty span at `position`, or at the nearest end of a line.
+    pub fn point(&self, position: Position) -> Span {
+        let text = &self.file.text;
+        let start = self
+            .file
+            .line_starts()
+            .get(position.line as usize)
+            .map_or(text.len(), |&at| at as usize);
+        let mut units = 0;
+        let is_before = |character: &char| {
+            units += character.len_utf16();
+            *character != '\n' && units <= position.character as usize
+        };
+        let at =
+            start + text[start..].chars().take_while(is_before).map(char::len_utf8).sum::<usize>();
+        self.file.span(at, at)
+    }
+
+    pub fn range(&self, span: Span) -> Range {
+        let Some(file) = self.sources.file(span) else { return Range::default() };
+        let position = |point: Span| {
+            let line = file.line(point) - 1;
+            let before =
+                &file.text[file.line_starts()[line as usize] as usize..file.range(point).start];
+            let units =
+                if before.is_ascii() { before.len() } else { before.encode_utf16().count() };
+            Position::new(line, units as u32)
+        };
+        Range::new(position(span.before()), position(span.after()))
+    }
+
+    pub fn location(&self, span: Span) -> Option<Location> {
+        let uri = if self.holds(span) {
+            self.uri.clone()
+        } else {
+            Url::from_file_path(std::fs::canonicalize(&self.sources.file(span)?.name).ok()?).ok()?
+        };
+        Some(Location::new(uri, self.range(span)))
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        self.sources.file(span).map_or("", |file| file.slice(span))
+    }
+
+    /// The symbol whose name stands at `position`, and that occurrence.
+    pub fn symbol(&self, position: Position) -> Option<(&Symbol, Span)> {
+        self.symbols.at(self.point(position))
+    }
+
+    /// The start of the declaration of `symbol`, on one line.
+    pub fn summary(&self, symbol: &Symbol) -> &str {
+        let text = self.text(symbol.extent);
+        let text = &text[..text.floor_char_boundary(120)];
+        text.split(['\n', '{']).next().unwrap_or(text).trim()
+    }
+}

@@ -1,0 +1,97 @@
+//! The layout of NTIF: each declaration and each `from` starts a line, and what a construct holds is
+//! one level further in than the line on which it opens.
+
+use super::{Placement, Word};
+use crate::ntif::lexer::Token::{self, *};
+
+/// A construct that has not ended yet.
+#[derive(Clone, Copy)]
+struct Open {
+    /// An arm of a `case` is open from its `->`.
+    token: Token,
+    level: usize,
+}
+
+#[derive(Default)]
+struct Layout {
+    open: Vec<Open>,
+    /// The level of the current line.
+    line: usize,
+}
+
+fn ends_operand(token: Token) -> bool {
+    matches!(token, Name | Number | CloseParen | CloseBracket | True | False | End)
+}
+
+fn has_space([earlier, previous]: [&Word<Token>; 2], word: &Word<Token>) -> bool {
+    match (previous.token, word.token) {
+        (_, Comma | Semicolon | CloseParen | CloseBracket | Dot) => false,
+        (OpenParen | OpenBracket | Dot | Send | Receive, _) => false,
+        (Minus, _) => ends_operand(earlier.token),
+        (Name | CloseBracket | CloseParen, OpenBracket) => earlier.text == "instance",
+        // The name of a branch has no space before its colon, and a variable has one.
+        (_, Colon) => !word.gap.is_empty(),
+        _ => true,
+    }
+}
+
+impl Layout {
+    fn close(&mut self, tokens: &[Token]) {
+        while self.open.pop_if(|open| tokens.contains(&open.token)).is_some() {}
+    }
+
+    fn inside(&self) -> usize {
+        self.open.last().map_or(0, |open| open.level + 1)
+    }
+
+    fn place(&mut self, [earlier, previous, word, next]: [&Word<Token>; 4]) -> Placement {
+        // The word after `end` names what has ended.
+        let is_suffix = previous.token == End
+            && !word.starts_line()
+            && !matches!(word.token, End | From | Else | Elsif | Bar);
+        let is_extension = matches!(word.text, "action" | "instance")
+            && next.token == Name
+            && previous.token != To;
+        let is_member = is_extension || matches!(word.token, From | Gate | Var | Initial);
+        let is_item = matches!(word.token, Type | Const | Function | Automaton | Main | Property);
+        let (is_member, is_item) = (is_member && !is_suffix, is_item && !is_suffix);
+        let is_divider = matches!(word.token, End | Else | Elsif | Box);
+        if is_divider || word.token == Bar {
+            self.close(&[Arrow]);
+        }
+        if is_member || word.token == End {
+            self.close(&[From]);
+        }
+        let starts_step = earlier.token == From
+            || previous.token == Colon && self.open.len() > 1
+            || matches!(previous.token, Semicolon | Then | Else | Do | Is | Arrow | Box | Select);
+        let level = match word.token {
+            _ if is_divider => self.inside().saturating_sub(1),
+            _ if is_item || word.token == EndOfFile => 0,
+            _ if self.open.is_empty() => 1,
+            _ if is_member || starts_step || word.token == Bar => self.inside(),
+            _ => self.inside() + 1,
+        };
+        let ends_automaton =
+            word.token == End && self.open.len() == 1 && self.open[0].token == Automaton;
+        let needs_line = is_member || is_item || ends_automaton;
+        if needs_line || word.starts_line() {
+            self.line = level;
+        }
+        let opens = matches!(word.token, Automaton | From | Select | Case | If | Do | Arrow);
+        if word.token == End {
+            self.open.pop();
+        } else if !is_suffix && (opens || (is_extension && word.text == "action")) {
+            self.open.push(Open { token: word.token, level: self.line });
+        }
+        let has_space = has_space([earlier, previous], word);
+        Placement { needs_line, has_space, level, closes: word.token == End }
+    }
+}
+
+pub(super) fn layout(words: &[Word<Token>]) -> Vec<Placement> {
+    let (mut layout, edge) = (Layout::default(), &words[words.len() - 1]);
+    let near =
+        |at: usize| [-2, -1, 0, 1].map(|by| words.get(at.wrapping_add_signed(by)).unwrap_or(edge));
+    (0..words.len()).map(|at| layout.place(near(at))).collect()
+}

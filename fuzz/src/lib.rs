@@ -1,0 +1,33 @@
+//! What the fuzz targets do with a text.
+
+use galc::{Kind, Language, Model, Options};
+use galc_ir::{Diagnostics, SourceFile, SourceMap};
+
+/// Checks the text, shows its diagnostics, and compiles it to the output that its length picks.
+pub fn compile(bytes: &[u8], language: Language) {
+    let mut options = Options::default();
+    (options.max_transitions, options.max_cells, options.max_size) = (500, 500, 20_000);
+    let model = match Model::from_text("input", &String::from_utf8_lossy(bytes), language, &options) {
+        Ok(model) => model,
+        Err(errors) => return errors.iter().take(3).for_each(|error| drop(error.to_string())),
+    };
+    let kinds = [Kind::Ntif, Kind::Gal, Kind::Guarded, Kind::Ticc, Kind::Pins, Kind::Promela, Kind::Dot];
+    let kind = kinds[bytes.len() % kinds.len()];
+    if let (Ok(output), Some(language)) = (model.emit(kind), Language::of_path(format!("o.{}", kind.extension()))) {
+        Model::from_text("output", &output.text(), language, &Options::default()).expect("galc reads its output");
+    }
+}
+
+/// Checks that what `format` writes is formatted, and differs from the text only in blanks.
+pub fn format(bytes: &[u8], format: fn(&SourceFile, &mut Diagnostics) -> Option<String>) {
+    let once = |text: &str| {
+        let file = SourceMap::default().add("input".into(), text.into())?;
+        format(&file, &mut Diagnostics::default())
+    };
+    let text = String::from_utf8_lossy(bytes).replace(['\r', '\u{FEFF}'], "\n");
+    if let Some(formatted) = once(&text) {
+        let solid = |text: &str| text.split_whitespace().collect::<String>();
+        assert_eq!(solid(&formatted), solid(&text));
+        assert_eq!(once(&formatted), Some(formatted));
+    }
+}

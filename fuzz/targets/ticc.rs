@@ -1,0 +1,7 @@
+#![no_main]
+
+use galc::Language::{Guarded, Ticc};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    galc_fuzz::compile(bytes, if bytes.len() % 2 == 0 { Ticc } else { Guarded });
+});

@@ -1,0 +1,116 @@
+//! Random models, from the grammars in `tests/grammars/`.
+//!
+//! A grammar has lines `symbol: text`, one for each alternative, the simplest first; a line that
+//! starts with a space goes on with the one before. In a text, `‹symbol›` is expanded, and
+//! `‹symbol+word›` makes `word` an alternative of `symbol` for the rest of that text, which is how
+//! parameters come into scope; the word `@other` stands for `‹other›`. A model is a function of a tape of choices, so to shrink a model is to
+//! shrink its tape.
+
+use std::collections::HashMap;
+
+use galc::Language;
+
+/// Below this depth, every symbol takes its first alternative.
+const DEEPEST: usize = 9;
+
+pub struct Grammar {
+    pub language: Language,
+    pub extension: &'static str,
+    rules: HashMap<&'static str, Vec<String>>,
+}
+
+/// The choices that make a model. Past its end, each is 0.
+pub type Tape = Vec<u8>;
+
+pub fn tape(seed: u64) -> Tape {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..random.usize(40..500)).map(|_| random.u8(..)).collect()
+}
+
+impl Grammar {
+    pub fn all() -> [Grammar; 3] {
+        [
+            Grammar::new(Language::Gal, "gal", include_str!("../grammars/gal.txt")),
+            Grammar::new(Language::Ntif, "ntif", include_str!("../grammars/ntif.txt")),
+            Grammar::new(Language::Ticc, "si", include_str!("../grammars/ticc.txt")),
+        ]
+    }
+
+    fn new(language: Language, extension: &'static str, text: &'static str) -> Grammar {
+        let mut alternatives: Vec<(&str, String)> = Vec::new();
+        for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
+            match (line.strip_prefix(' '), alternatives.last_mut()) {
+                (Some(more), Some((_, text))) => *text += &format!("\n{more}"),
+                _ => {
+                    let (symbol, text) = line.split_once(':').expect("a rule has a colon");
+                    alternatives.push((symbol, text.trim().into()));
+                }
+            }
+        }
+        let mut rules = HashMap::<_, Vec<_>>::new();
+        alternatives
+            .into_iter()
+            .for_each(|(symbol, text)| rules.entry(symbol).or_default().push(text));
+        Grammar { language, extension, rules }
+    }
+
+    pub fn model(&self, tape: &[u8]) -> String {
+        let mut out = String::new();
+        self.expand("model", 0, &mut tape.iter().copied(), &mut Vec::new(), &mut out);
+        out + "\n"
+    }
+
+    fn expand<'g>(
+        &'g self,
+        symbol: &str,
+        depth: usize,
+        tape: &mut impl Iterator<Item = u8>,
+        scope: &mut Vec<(&'g str, &'g str)>,
+        out: &mut String,
+    ) {
+        let fixed = self.rules.get(symbol).unwrap_or_else(|| panic!("no rule for `{symbol}`"));
+        let scoped = scope.iter().filter(|entry| entry.0 == symbol).map(|entry| entry.1);
+        let all: Vec<_> = fixed.iter().map(String::as_str).chain(scoped).collect();
+        let is_leaf = all.iter().all(|text| !text.contains('‹'));
+        let is_free = all.len() > 1 && (depth < DEEPEST || is_leaf);
+        let choice = if is_free { tape.next().unwrap_or(0) } else { 0 };
+        let (mut rest, outer) = (all[usize::from(choice) % all.len()], scope.len());
+        if let Some(other) = rest.strip_prefix('@') {
+            return self.expand(other, depth + 1, tape, scope, out);
+        }
+        while let Some((before, after)) = rest.split_once('‹') {
+            let inner;
+            (inner, rest) = after.split_once('›').expect("a symbol is closed");
+            out.push_str(before);
+            match inner.split_once('+') {
+                Some(entry) => scope.push(entry),
+                None => self.expand(inner, depth + 1, tape, scope, out),
+            }
+        }
+        out.push_str(rest);
+        scope.truncate(outer);
+    }
+
+    /// A tape whose model is as short as could be found, and still `fails`.
+    pub fn shrink(&self, mut tape: Tape, fails: impl Fn(&str) -> bool) -> Tape {
+        loop {
+            let before = self.model(&tape).len();
+            let mut shortest = before;
+            for width in [64, 16, 8, 4, 3, 2, 1] {
+                for start in (0..tape.len()).rev().step_by(width.max(4) / 4) {
+                    for zeros in [0, 1, width] {
+                        let (mut shorter, end) = (tape.clone(), (start + width).min(tape.len()));
+                        shorter.splice(start.min(end)..end, vec![0; zeros]);
+                        let model = self.model(&shorter);
+                        if model.len() < shortest && fails(&model) {
+                            (tape, shortest) = (shorter, model.len());
+                        }
+                    }
+                }
+            }
+            if shortest == before {
+                return tape;
+            }
+        }
+    }
+}
