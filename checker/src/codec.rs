@@ -62,3 +62,40 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Contents, LoadError> {
         Err(_) => Err(LoadError::Malformed("its contents cannot be decoded".into())),
     }
 }
+
+/// Reads strings by borrowing them first. An owned one would be allocated at whatever length the
+/// file claims, before its bytes are seen to be there.
+pub(crate) mod text {
+    use serde::{Deserialize, Deserializer};
+
+    pub fn one<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
+        <&str>::deserialize(from).map(String::from)
+    }
+
+    pub fn list<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+        Ok(Vec::<&str>::deserialize(from)?.into_iter().map(String::from).collect())
+    }
+
+    pub fn pairs<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<(String, i32)>, D::Error> {
+        let pairs = Vec::<(&str, i32)>::deserialize(from)?;
+        Ok(pairs.into_iter().map(|(name, value)| (name.into(), value)).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_length_past_the_end_is_refused_without_allocating() {
+        let huge = [&[253][..], &(1u64 << 62).to_le_bytes()].concat();
+        for before in [&[][..], &[0], &[0, 1], &[0, 0, 0, 1]] {
+            let body = [before, &huge].concat();
+            let (len, checksum) =
+                ((body.len() as u64).to_le_bytes(), crc32fast::hash(&body).to_le_bytes());
+            let bytes =
+                [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &len, &checksum, &body].concat();
+            assert!(matches!(decode(&bytes), Err(LoadError::Malformed(_))));
+        }
+    }
+}

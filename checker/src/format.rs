@@ -6,6 +6,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::codec::text;
+
 /// Positions in [`Contents::exprs`], [`Contents::stmts`] and [`Contents::types`].
 pub type ExprId = u32;
 pub type StmtId = u32;
@@ -13,9 +15,12 @@ pub type TypeId = u32;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Contents {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
+    #[serde(deserialize_with = "text::list")]
     pub files: Vec<String>,
     /// How the table differs from its source, if it does.
+    #[serde(deserialize_with = "text::list")]
     pub caveats: Vec<String>,
     pub slots: Vec<Slot>,
     /// The number of cells that follow the slots while a step runs.
@@ -34,6 +39,7 @@ pub struct Contents {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slot {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub min: i32,
     pub max: i32,
@@ -108,6 +114,7 @@ pub enum Cause {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub arity: u32,
     pub body: ExprId,
@@ -149,6 +156,7 @@ pub enum StmtKind {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Callee {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub body: StmtId,
 }
@@ -158,8 +166,10 @@ pub type SlotSet = Vec<(u32, u32)>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Group {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub place: Place,
+    #[serde(deserialize_with = "text::pairs")]
     pub parameters: Vec<(String, i32)>,
     pub guard: ExprId,
     pub effect: StmtId,
@@ -182,20 +192,24 @@ pub enum Type {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Constructor {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub fields: Vec<TypeId>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Label {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub offers: Vec<TypeId>,
     /// The names of the offers, or none.
+    #[serde(deserialize_with = "text::list")]
     pub parameters: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Variable {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub ty: TypeId,
     pub cells: Vec<ExprId>,
@@ -203,6 +217,7 @@ pub struct Variable {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Property {
+    #[serde(deserialize_with = "text::one")]
     pub name: String,
     pub kind: PropertyKind,
     /// In postfix order.
@@ -233,7 +248,7 @@ pub enum PropertyKind {
 pub enum Term {
     Atom(ExprId),
     /// A connective, as NTIF spells it, and its number of operands.
-    Apply(String, u32),
+    Apply(#[serde(deserialize_with = "text::one")] String, u32),
 }
 
 impl Expr {

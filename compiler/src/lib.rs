@@ -26,6 +26,7 @@ mod lsp;
 mod model;
 mod options;
 mod pipeline;
+mod search;
 
 pub use builder::Builder;
 pub use diagnostics::{Diagnostic, Diagnostics};

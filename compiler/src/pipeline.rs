@@ -272,10 +272,10 @@ impl Compilation {
                 let mut bytes = Vec::new();
                 let outcome = galc_checker::write_aut(
                     &self.load_table()?,
-                    &crate::cli::default_search(),
+                    &crate::search::default_search(),
                     &mut bytes,
                 );
-                outcome.expect("memory takes any write").map_err(crate::cli::aut_stopped)?;
+                outcome.expect("memory takes any write").map_err(crate::search::aut_stopped)?;
                 bytes
             }
         })

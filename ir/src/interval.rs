@@ -111,6 +111,20 @@ impl Interval {
         }
     }
 
+    /// Whether a sum, a difference or a product wraps on some pair of values.
+    pub fn may_wrap(self, op: BinaryOp, right: Interval) -> bool {
+        let exact: fn(i64, i64) -> i64 = match op {
+            BinaryOp::Add => |x, y| x + y,
+            BinaryOp::Sub => |x, y| x - y,
+            BinaryOp::Mul => |x, y| x * y,
+            _ => return false,
+        };
+        let ((a, b), (c, d)) = (self.wide(), right.wide());
+        [(a, c), (a, d), (b, c), (b, d)]
+            .into_iter()
+            .any(|(x, y)| i32::try_from(exact(x, y)).is_err())
+    }
+
     /// Whether `op` is undefined on some pair of values.
     pub fn may_fault(self, op: BinaryOp, right: Interval) -> bool {
         match op {

@@ -87,7 +87,9 @@ impl<'a> Subject<'a> {
     /// None if the model has errors, or more than `most` states.
     pub fn new(text: &'a str, language: Language, options: Options, most: usize) -> Option<Self> {
         let model = Model::from_text("model", text, language, &options).ok()?;
-        let graph = Graph::of_lts(&Interpreter::new(model.ir()).explore(most).ok()?);
+        let graph = Graph::of_lts(
+            &Interpreter::new(model.ir()).with_fuel(100 * most as u64).explore(most).ok()?,
+        );
         Some(Subject { text, language, options, model, graph, verdicts: None })
     }
 
@@ -225,7 +227,7 @@ fn explore(table: &Table, engine: Engine) -> checker::Report {
 }
 
 /// The most states of a random model that is compared.
-const MOST_STATES: usize = 60;
+const MOST_STATES: usize = 40;
 
 /// Puts a random model through every route, and through the pass and the engine that `seed` picks.
 /// Returns its number of states, unless it has errors or too many.

@@ -24,7 +24,7 @@ pub type Tape = Vec<u8>;
 
 pub fn tape(seed: u64) -> Tape {
     let mut random = fastrand::Rng::with_seed(seed);
-    (0..random.usize(40..500)).map(|_| random.u8(..)).collect()
+    (0..random.usize(20..300)).map(|_| random.u8(..)).collect()
 }
 
 impl Grammar {

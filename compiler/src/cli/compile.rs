@@ -149,7 +149,7 @@ fn write_aut(
     })?;
     outcome
         .map(|()| staged)
-        .map_err(|stop| Diagnostics::placeless(explore::aut_stopped(stop), None))
+        .map_err(|stop| Diagnostics::placeless(crate::search::aut_stopped(stop), None))
 }
 
 /// The rule by which `make` knows what the other outputs depend on.

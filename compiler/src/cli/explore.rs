@@ -8,24 +8,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use galc_checker::{
-    self as checker, Change, Progress, PropertyKind, Report, Stop, Table, Trace, Verdict,
+    self as checker, Change, Progress, PropertyKind, Report, Table, Trace, Verdict,
 };
 use galc_ir::{self as ir, Code, SourceMap, Span};
 use serde_json::{Value, json};
 
 use super::arguments::{Engine, ErrorFormat, Explore, Search};
 use super::stats::Watcher;
-use super::{Input, Outcome, Status, Terminal, memory, open, output};
+use super::{Input, Outcome, Status, Terminal, open, output};
 use crate::Diagnostics;
 use crate::pipeline::Observer;
+use crate::search::{default_search, reason};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-pub(crate) fn default_search() -> checker::Options<'static> {
-    let mut options = checker::Options::default();
-    options.max_memory = memory::default_limit();
-    options
-}
 
 pub(super) fn search(flags: &Search) -> checker::Options<'static> {
     let mut options = default_search();
@@ -42,31 +37,6 @@ pub(super) fn search(flags: &Search) -> checker::Options<'static> {
 }
 
 /// Why a search stopped, and what would let it go on.
-fn reason(stop: Stop) -> (&'static str, &'static str) {
-    match stop {
-        Stop::States => ("at the limit on states", "raise it with `--max-states`"),
-        Stop::Memory => (
-            "at the limit on memory",
-            "raise it with `--max-memory`, or hand `--emit=gal` to a symbolic checker",
-        ),
-        Stop::Steps => (
-            "in a state whose loops, choices or calls take too many steps",
-            "check that each loop and recursion ends, or raise `--max-steps`",
-        ),
-        _ => ("on request", "run it again to explore all states"),
-    }
-}
-
-pub(crate) fn aut_stopped(stop: Stop) -> Box<ir::Diagnostic> {
-    let (why, help) = reason(stop);
-    ir::Diagnostic::error(
-        Code::Limit,
-        Span::NONE,
-        format!("`aut` needs every state, but the search stopped {why}"),
-    )
-    .help(help)
-}
-
 pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     let mut watcher = Watcher::new(&arguments.passes, terminal);
     let options = arguments.passes.options(&arguments.reading);

@@ -7,7 +7,6 @@ mod dump;
 mod explore;
 mod format;
 mod manual;
-mod memory;
 mod output;
 mod stats;
 
@@ -20,7 +19,6 @@ use galc_checker::Table;
 use galc_ir::{self as ir, Code, Span};
 
 use self::arguments::{Arguments, Command, ErrorFormat, Format};
-pub(crate) use self::explore::{aut_stopped, default_search};
 use crate::pipeline::Observer;
 use crate::{Diagnostics, Language, Model, Options, input};
 

@@ -55,7 +55,7 @@ impl Phrase {
         match (previous, token) {
             (_, Comma | Semicolon | CloseParen | CloseBracket | Dot) => false,
             (OpenParen | OpenBracket | Dot | Not | Tilde, _) | (Text, OpenParen) => false,
-            (Minus, _) => ends_operand(earlier),
+            (Minus, _) => ends_operand(earlier) || token == Minus,
             (Name, OpenBracket) => self.is_at_header(depth),
             (_, Colon) => !is_member(0),
             (Colon, _) => !is_member(1),

@@ -254,7 +254,7 @@ fn constrain<V: Valuation + ?Sized>(
         {
             let (a, b) =
                 (valuation.estimate(model, left).range, valuation.estimate(model, right).range);
-            if a.binary(op, b) == Interval::FULL {
+            if a.may_wrap(op, b) {
                 // The sum may wrap, so its bounds say nothing of its terms.
                 return true;
             }

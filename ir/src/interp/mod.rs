@@ -41,6 +41,8 @@ pub struct Interpreter<'a> {
     tracks_undefined: bool,
     seen: Successors,
     fuel: u64,
+    /// Statements and function calls that one state may take.
+    allowance: u64,
 }
 
 /// A labelled transition system, whose states are numbered in the order of discovery.
@@ -55,7 +57,6 @@ pub struct Lts {
 }
 
 impl<'a> Interpreter<'a> {
-    /// Statements and function calls that one state may take.
     const FUEL: u64 = 1_000_000;
 
     pub fn new(model: &'a Model) -> Self {
@@ -64,7 +65,13 @@ impl<'a> Interpreter<'a> {
             tracks_undefined: false,
             seen: Successors::default(),
             fuel: Self::FUEL,
+            allowance: Self::FUEL,
         }
+    }
+
+    /// The same, but it gives up on a state after `allowance` statements and calls.
+    pub fn with_fuel(self, allowance: u64) -> Self {
+        Interpreter { allowance, ..self }
     }
 
     /// An interpreter that tells an undefined variable from one that holds its first value.
@@ -73,7 +80,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn initial_states(&mut self) -> Result<BTreeSet<Store>, TooLarge> {
-        self.fuel = Self::FUEL;
+        self.fuel = self.allowance;
         self.start(self.model.main)
     }
 
@@ -121,7 +128,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn successors(&mut self, state: &Store) -> Result<Successors, TooLarge> {
-        (self.fuel, self.seen) = (Self::FUEL, Successors::default());
+        (self.fuel, self.seen) = (self.allowance, Successors::default());
         self.seen.transitions = self.steps(state)?;
         Ok(std::mem::take(&mut self.seen))
     }

@@ -26,6 +26,9 @@ struct Arguments {
     show: bool,
 }
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> anyhow::Result<ExitCode> {
     let (arguments, grammars) = (Arguments::parse(), Grammar::all());
     if arguments.show {

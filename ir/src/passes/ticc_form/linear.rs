@@ -41,6 +41,9 @@ impl Linear {
                 ExprKind::Binary(op, left, right) => {
                     let (a, b) = (Linear::of(model, left)?, Linear::of(model, right)?);
                     match op {
+                        _ if model.range(left).may_wrap(op, model.range(right)) => {
+                            return Err(expr);
+                        }
                         BinaryOp::Add => a.plus(1, b),
                         BinaryOp::Sub => a.plus(-1, b),
                         BinaryOp::Mul if a.terms.is_empty() => {

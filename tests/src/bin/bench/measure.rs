@@ -1,0 +1,59 @@
+//! Times commands against each other.
+
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+
+/// The least time of a command's runs, in seconds, and its peak memory in MiB.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub memory: f64,
+}
+
+pub type Words = Vec<String>;
+
+pub fn words(program: &str, arguments: &str, last: &str) -> Words {
+    [program]
+        .into_iter()
+        .chain(arguments.split_whitespace())
+        .chain([last])
+        .map(String::from)
+        .collect()
+}
+
+/// One run under GNU `time`, with what it writes.
+pub fn once(words: &[String]) -> Result<(Cost, String)> {
+    let start = Instant::now();
+    let output = Command::new("time")
+        .args(["-f", "%M"])
+        .args(words)
+        .output()
+        .context("GNU time is needed")?;
+    let (seconds, errors) =
+        (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+    // 3 says that a property is false.
+    ensure!(
+        matches!(output.status.code(), Some(0 | 3)),
+        "{words:?} failed: {}",
+        errors.lines().next().unwrap_or("")
+    );
+    let memory = errors.lines().last().unwrap_or("").parse::<f64>()? / 1024.0;
+    Ok((Cost { seconds, memory }, format!("{}{errors}", String::from_utf8_lossy(&output.stdout))))
+}
+
+/// Runs the commands in turn, `rounds` times, so that all meet the same noise.
+pub fn compare(commands: &[Words], rounds: usize) -> Result<Vec<Cost>> {
+    let mut costs = commands.iter().map(|words| Ok(once(words)?.0)).collect::<Result<Vec<_>>>()?;
+    for _ in 0..rounds {
+        for (words, cost) in commands.iter().zip(&mut costs) {
+            let start = Instant::now();
+            let mut command = Command::new(&words[0]);
+
+            command.args(&words[1..]).stdout(Stdio::null()).stderr(Stdio::null()).status()?;
+            cost.seconds = cost.seconds.min(start.elapsed().as_secs_f64());
+        }
+    }
+    Ok(costs)
+}

@@ -1,0 +1,81 @@
+//! The builder, and the PNML front end that is written on it.
+
+use galc::builder::Builder;
+use galc::{Kind, Language, Model, Options};
+use galc_tests::differential::Subject;
+
+use crate::sandbox;
+
+#[test]
+fn a_built_model_has_the_state_space_of_its_text() {
+    let text = "automaton A is gate t, u var x : 0 .. 4 := 0, a : array [0 .. 1] of int := [0, 1], i : 0 .. 1
+        from S select
+          i := any 0 .. 1; if x < 2 or a[i] = 1 then x := x + 1 else a[i] := 1 - a[i] end; reset i; t; to S
+        [] if not (x = 0) then while x > 1 do x := x - 2 end; select null [] a[0] := x end; u; to S else stop end
+        end end";
+    let b = Builder::new("A");
+    let (x, a) = (b.bounded("x", 0..=4, 0), b.array("a", &[0, 1]));
+    let flip = |i| a.at(i).set(-a.at(i) + 1);
+    b.transition(
+        "t",
+        b.choose("i", 0..=1, |i| (x.lt(2) | a.at(i).eq(1)).branch(x.set(x + 1), flip(i))),
+    );
+    let drain = b.action("drain", x.gt(1).repeat(x.set(x - 2)));
+    b.transition("u", (!x.eq(0)).then(drain).then(b.select([b.sequence([]), a.at(0).set(x)])));
+
+    let (model, options) = (b.finish(&Options::default()).unwrap(), Options::default());
+    let mut subject = Subject::new(text, Language::Ntif, options.clone(), 100).unwrap();
+    subject.compare(Kind::Table, &model.table().unwrap()).unwrap();
+    for (kind, language) in [
+        (Kind::Ntif, Language::Ntif),
+        (Kind::Gal, Language::Gal),
+        (Kind::Guarded, Language::Guarded),
+    ] {
+        let output =
+            Model::from_text("m", &model.emit(kind).unwrap().text(), language, &options).unwrap();
+        subject.compare(kind, &output.table().unwrap()).unwrap();
+    }
+}
+
+#[test]
+fn misuse_is_an_error() {
+    let misuses: [(&str, fn(&Builder)); 8] = [
+        ("usage", |b| {
+            _ = b.variable("x", 0).set(Box::leak(Box::new(Builder::new("other"))).variable("y", 0))
+        }),
+        ("usage", |b| _ = b.locate(3..9)),
+        ("type-mismatch", |b| _ = b.int(1).set(2)),
+        ("duplicate-name", |b| _ = [b.variable("x", 0), b.variable("x", 0)]),
+        ("out-of-range", |b| _ = b.bounded("x", 0..=1, 2)),
+        ("empty-range", |b| _ = b.array("a", &[]).at(0).set(1)),
+        ("syntax", |b| _ = b.variable("a\nb", 0)),
+        ("", |b| {
+            let (x, mut escaped) = (b.variable("x", 0), None);
+            _ = b.choose("i", 0..=1, |i| x.set(*escaped.insert(i)));
+            b.transition("t", x.set(escaped.unwrap()));
+        }),
+    ];
+    for (code, misuse) in misuses {
+        let builder = Builder::new("m");
+        misuse(&builder);
+        let errors = builder.finish(&Options::default()).unwrap_err();
+        assert!(errors.iter().all(|error| error.code().starts_with(code)), "{errors}");
+    }
+}
+
+#[test]
+fn the_pnml_example_counts_translates_and_points_at_mistakes() {
+    let (sandbox, pnml) = (sandbox(), env!("CARGO_BIN_EXE_pnml"));
+    assert_eq!(
+        sandbox.output(&format!("'{pnml}' examples/buffer.pnml")).unwrap(),
+        "5 markings, 0 deadlocks\n"
+    );
+    let report = sandbox
+        .output(&format!("'{pnml}' examples/buffer.pnml gal | galc explore --json --from=gal -"))
+        .unwrap();
+    assert!(report.starts_with("{\"states\":5,\"initial\":1,\"edges\":7,"), "{report}");
+    let line = format!(
+        "sed 's/target=\"full\"/target=\"ful\"/' examples/buffer.pnml > bad.pnml; '{pnml}' bad.pnml"
+    );
+    insta::assert_snapshot!("pnml", sandbox.run(&line).text);
+}

@@ -1,0 +1,113 @@
+//! What build scripts rely on.
+
+use crate::sandbox;
+
+#[test]
+fn exit_codes_tell_the_outcomes_apart() {
+    let sandbox = sandbox();
+    sandbox.write("bad.gal", "gal G { int x = ; }");
+    sandbox.write(
+        "false.gal",
+        "gal G { int x = 0; transition t [true] { x = 1; } } property p [invariant] : x == 0;",
+    );
+    let lines = [
+        "check examples/counter.gal",
+        "check bad.gal",
+        "check missing.gal",
+        "explore false.gal",
+        "explore --max-states 5 examples/lottery.gal",
+    ];
+    assert_eq!(
+        lines.map(|line| sandbox.run(&format!("galc {line}")).code),
+        [0, 1, 2, 3, 4].map(Some)
+    );
+}
+
+#[test]
+fn mistakes_get_suggestions() {
+    for (line, meant) in [
+        ("--emit=promella m.gal", "promela"),
+        ("--keep-composite m.gal", "--keep-composites"),
+        ("chekc m.gal", "`check`"),
+        ("explain unsed", "`unused`"),
+    ] {
+        let outcome = sandbox().run(&format!("galc {line}"));
+        assert!(outcome.code == Some(2) && outcome.text.contains(meant), "{outcome:?}");
+    }
+}
+
+#[test]
+fn global_options_may_come_before_the_command() {
+    assert_eq!(
+        sandbox()
+            .output("galc --color never --error-format=json check examples/counter.gal")
+            .unwrap(),
+        ""
+    );
+}
+
+#[test]
+fn help_fits_a_screen_and_the_manual_has_the_rest() {
+    let text = |line| sandbox().output(line).unwrap();
+    let help = text("galc --help");
+    assert!(
+        help.lines().count() <= 40
+            && help.lines().all(|line| line.len() <= 100)
+            && help.contains("Examples:")
+    );
+    assert!(text("galc man").contains("max\\-transitions"));
+    assert!(text("galc completions bash").contains("--keep-composites"));
+}
+
+#[test]
+fn every_output_is_the_same_twice() {
+    let line = "for kind in ntif gal guarded ticc table dot aut pins promela; do
+        galc --emit=$kind=one examples/philosophers.gal && galc --emit=$kind=two examples/philosophers.gal && cmp one two || exit 1
+    done";
+    sandbox().output(line).unwrap();
+}
+
+#[test]
+fn a_closed_pipe_is_quiet() {
+    assert_eq!(sandbox().output("galc --emit=aut examples/purse.ntif | head -c 3").unwrap(), "des");
+}
+
+#[test]
+fn colour_needs_a_terminal_or_the_flag() {
+    let sandbox = sandbox();
+    sandbox.write("bad.gal", "gal");
+    assert!(!sandbox.run("galc bad.gal").text.contains('\x1b'));
+    assert!(sandbox.run("galc --color=always bad.gal").text.contains('\x1b'));
+}
+
+#[test]
+fn a_failure_leaves_the_old_output() {
+    let sandbox = sandbox();
+    sandbox.write("bad.gal", "gal").write("out", "old");
+    // A limit on the size of files stands in for a full disk.
+    for line in [
+        "galc -o out bad.gal",
+        "trap '' XFSZ; ulimit -f 1; galc -o out examples/purse.ntif",
+        "galc --emit=ntif=out,gal=no/such examples/counter.gal",
+    ] {
+        assert_ne!(sandbox.run(line).code, Some(0), "{line}");
+        assert_eq!(sandbox.output("cat out; ls -A | wc -l").unwrap(), "old3\n", "{line}");
+    }
+}
+
+#[test]
+fn the_makefile_follows_imports() {
+    let sandbox = sandbox();
+    let setup =
+        "mkdir -p 'm/a b$' && cp examples/Makefile m && cd m && echo '$N = 1;' > 'a b$/n.gal'";
+    sandbox.output(setup).unwrap();
+    sandbox.write(
+        "m/top.gal",
+        "import \"a b$/n.gal\"; gal G { int x = 0; transition t [x < $N] { x += 1; } }",
+    );
+    let states =
+        || sandbox.output("make -s -C m && galc explore m/top.gtt | head -1 | tr -s ' '").unwrap();
+    assert_eq!(states(), "states 2\n");
+    sandbox.output("cd m; make -q top.gtt && touch -t 200001010000 top.gtt top.gal && echo '$N = 2;' > 'a b$/n.gal'").unwrap();
+    assert_eq!(states(), "states 3\n");
+}

@@ -1,0 +1,116 @@
+//! `galc lsp`, and the files in `editors/`.
+
+use galc_tests::lsp::Client;
+use galc_tests::shell::{files, tool};
+use serde_json::{Value, json};
+
+use crate::{GALC, sandbox};
+
+/// The emoji is two UTF-16 units and four bytes.
+const GAL: &str = "gal G {\r\n  /* é😀 */ int count = 0;\r\n  int other = 0;\r\n  \
+    transition a [count < 1] label \"go\" { other = 1; }\r\n  \
+    transition b [true] { /* 😀 */ count += 1; self.\"go\"; }\r\n}\r\n";
+const USE: (u32, u32) = (4, 34);
+
+fn starts(items: &Value) -> Vec<Value> {
+    items
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|item| json!([item["range"]["start"]["line"], item["range"]["start"]["character"]]))
+        .collect()
+}
+
+fn texts<'v>(items: &'v Value, key: &str) -> Vec<&'v str> {
+    items.as_array().unwrap().iter().filter_map(|item| item[key].as_str()).collect()
+}
+
+fn edits(edit: &Value) -> &Value {
+    edit["changes"].as_object().unwrap().values().next().unwrap()
+}
+
+#[test]
+fn names_are_found_and_renamed() -> anyhow::Result<()> {
+    let mut client = Client::open(GALC, "m.gal")?;
+    assert_eq!(client.change(GAL)?, json!([]));
+    assert_eq!(starts(&json!([client.ask("definition", USE, "")?])), [json!([1, 16])]);
+    assert!(
+        client.ask("hover", USE, "")?["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .contains("int count = 0;")
+    );
+    assert_eq!(
+        starts(edits(&client.ask("rename", USE, "n")?)),
+        [json!([1, 16]), json!([3, 16]), json!([4, 33])]
+    );
+    assert_eq!(texts(edits(&client.ask("rename", (4, 52), "run")?), "newText"), ["\"run\""; 2]);
+    for refused in ["other", "if", "a b"] {
+        assert_eq!(
+            client.ask("rename", USE, refused)?,
+            format!("`{refused}` is no name, or is taken")
+        );
+    }
+    let outline = client.ask("documentSymbol", USE, "")?;
+    assert_eq!(texts(&outline[0]["children"], "name"), ["count", "other", "a", "\"go\"", "b"]);
+    assert!(client.close()?);
+    Ok(())
+}
+
+#[test]
+fn broken_text_gets_diagnostics_fixes_and_completions() -> anyhow::Result<()> {
+    let mut client = Client::open(GALC, "m.gal")?;
+    assert_eq!(starts(&client.change(&GAL.replace("count +=", "cuont +="))?), [json!([4, 33])]);
+    assert_eq!(texts(edits(&client.ask("codeAction", USE, "")?[0]["edit"]), "newText"), ["count"]);
+    client.change(&GAL.replace("\"go\"; }", ""))?;
+    assert_eq!(texts(&client.ask("completion", (4, 50), "")?, "label"), ["\"go\""]);
+    let items = client.ask("completion", USE, "")?;
+    assert!(
+        ["count", "other", "fixpoint"].iter().all(|name| texts(&items, "label").contains(name))
+    );
+    assert_eq!(client.ask("formatting", USE, "")?, Value::Null);
+    client.change("gal G{\r\nint x;}")?;
+    assert_eq!(
+        texts(&client.ask("formatting", USE, "")?, "newText"),
+        ["gal G {\r\n  int x;\r\n}\r\n"]
+    );
+    assert!(client.close()?);
+    Ok(())
+}
+
+#[test]
+fn every_prefix_of_a_model_gets_answers() -> anyhow::Result<()> {
+    let text = "type T is Ä | B\nautomaton M is gate G var `é` : bool\nfrom Idle G ?`é`; to Busy\nfrom Busy tau; to Idle\nend";
+    let mut client = Client::open(GALC, "m.ntif")?;
+    for (end, _) in text.char_indices() {
+        assert!(client.change(&text[..end])?.is_array());
+        for method in ["completion", "hover", "rename", "documentSymbol", "codeAction"] {
+            client.ask(method, (2, end as u32 % 30), "x")?;
+        }
+    }
+    client.change(&text.replace('Ä', "A"))?;
+    assert_eq!(texts(&client.ask("completion", (2, 21), "")?, "label"), ["Idle", "Busy"]);
+    assert_eq!(starts(&json!([client.ask("definition", (2, 22), "")?])), [json!([3, 5])]);
+    assert!(client.close()?);
+    Ok(())
+}
+
+#[test]
+fn neovim_fixes_and_renames() {
+    let (Some(neovim), sandbox) = (tool("GALC_NVIM"), sandbox()) else { return };
+    sandbox.write("m.gal", GAL.replace("count +=", "cuont +="));
+    let scripts = "--cmd \"luafile $ROOT/editors/galc.lua\" -c \"luafile $ROOT/tests/neovim.lua\"";
+    let line =
+        format!("HOME=. timeout 100 '{}' --headless --clean -n {scripts} m.gal", neovim.display());
+    assert_eq!(sandbox.output(&line).unwrap(), "4:35 undefined-name\n");
+    assert_eq!(sandbox.read("m.gal"), GAL.replace("count", "total").as_bytes());
+}
+
+#[test]
+fn the_grammars_are_json() {
+    for path in files("editors").iter().filter(|path| path.extension().is_some_and(|e| e == "json"))
+    {
+        let grammar: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        assert!(grammar["scopeName"].as_str().unwrap().starts_with("source."));
+    }
+}

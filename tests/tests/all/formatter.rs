@@ -1,0 +1,79 @@
+//! `galc fmt`.
+
+use galc_tests::shell::models;
+
+use crate::inputs::variants;
+use crate::sandbox;
+
+const UNTIDY: [(&str, &str); 2] = [
+    (
+        "untidy.gal",
+        "// é\n$N=2;typedef R=0..$N;\n\n\n\ngal G($K= -1){int x=0;array[2]a=(0,- -1); // trailing\n\
+         transition t(R $i)[!(x>1)&&\na[0]<$K]label \"l\"($i){if(x==0){x+=1;}else{\n/* alone */\nabort;\n// last\n}}}\n\
+         composite C{G[2]g;synchronization s{g[0].\"l\"(1);}}property p[reachable]:g[0]:x==1;",
+    ),
+    (
+        "untidy.ntif",
+        "-- é\ntype T is A|B(bool) automaton M(n:0..1:=0) is gate G var x:int:=- -1,t:T from S\n\
+         select\nG ?t;to S -- trailing\n[]\ncase A is\nA->\nif x>0 then\nx:=0\nelse\nx:=1\nend if\n\
+         |any T->null\nend case;\n(* alone *)\nG !x+n;to S\nend select end automaton",
+    ),
+];
+
+#[test]
+fn untidy_files_match_their_snapshots() {
+    for (name, text) in UNTIDY {
+        let sandbox = sandbox();
+        assert_eq!(
+            sandbox.write(name, text).run(&format!("galc fmt --check {name}")).code,
+            Some(1)
+        );
+        assert_eq!(sandbox.read(name), text.as_bytes());
+        insta::assert_snapshot!(
+            name,
+            sandbox.output(&format!("galc fmt {name} && cat {name}")).unwrap()
+        );
+    }
+}
+
+#[test]
+fn only_blanks_change_and_only_once() {
+    let sandbox = sandbox();
+    for path in
+        models().iter().filter(|path| path.extension().is_some_and(|e| e == "gal" || e == "ntif"))
+    {
+        let (name, text) =
+            (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(path).unwrap());
+        let compile = || sandbox.run(&format!("galc {name} 2>/dev/null")).text;
+        sandbox.write(name, &text);
+        let before = compile();
+        sandbox.output(&format!("galc fmt {name} && galc fmt --check {name}")).unwrap();
+        let solid = |text: &str| text.split_whitespace().collect::<String>();
+        assert_eq!(solid(&String::from_utf8_lossy(&sandbox.read(name))), solid(&text), "{name}");
+        assert_eq!(compile(), before, "{name}");
+    }
+}
+
+#[test]
+fn the_encoding_and_the_line_ends_stay() {
+    let sandbox = sandbox();
+    for (untidy, tidy) in variants("// é\ngal G {\nint x=0;}\n")
+        .iter()
+        .zip(variants("// é\ngal G {\n  int x = 0;\n}\n"))
+    {
+        sandbox.write("m.gal", untidy).output("galc fmt m.gal").unwrap();
+        assert_eq!(sandbox.read("m.gal"), tidy);
+    }
+}
+
+#[test]
+fn a_file_with_a_syntax_error_is_untouched() {
+    let (sandbox, text) = (sandbox(), "gal G {int x=;}");
+    assert_eq!(sandbox.write("m.gal", text).run("galc fmt m.gal").code, Some(1));
+    assert_eq!(sandbox.read("m.gal"), text.as_bytes());
+}
+
+#[test]
+fn the_examples_are_formatted() {
+    sandbox().output("galc fmt --check examples/*.gal examples/*.ntif").unwrap();
+}

@@ -1,0 +1,174 @@
+//! Files as people save them, and files that nobody should write.
+
+use galc_tests::scaled::each;
+
+use crate::{assert_none, json_lines, sandbox};
+
+/// `text`, which has only Latin-1 characters, in each of the ways that it may be stored.
+pub fn variants(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{FEFF}{text}");
+    vec![
+        marked.clone().into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.chars().map(|character| character as u8).collect(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+    ]
+}
+
+#[test]
+fn every_variant_reads_as_the_clean_file() {
+    let models = [
+        (
+            "GAL",
+            "// é\ngal G { int x = 0;\n/* à */ int y = 0; transition t [x < 2] { x += 1; } }\n",
+        ),
+        (
+            "NTIF",
+            "-- é\nautomaton A is var x : 0 .. 2 := 0,\n(* à *) y : bool from S tau; x := 1; to S end\n",
+        ),
+        ("SI", "// é\nmodule M: var x: bool\n var y: bool output o: { ~x ==> x' } endmodule\n"),
+    ];
+    for (extension, text) in models {
+        let (sandbox, name) = (sandbox(), format!("le modèle.{extension}"));
+        let read = |bytes: &[u8]| {
+            sandbox
+                .write(&name, bytes)
+                .output(&format!("galc --error-format=json '{name}'"))
+                .unwrap()
+        };
+        let clean = read(text.as_bytes());
+        assert!(clean.contains("\"column\":"), "the unused `y` has a place");
+        let blanks = [
+            text.trim_end().into(),
+            text.replace(' ', "\t").into(),
+            text.replace(' ', "\u{A0}").into(),
+        ];
+        variants(text)
+            .iter()
+            .chain(&blanks)
+            .for_each(|bytes| assert_eq!(read(bytes), clean, "{bytes:?}"));
+    }
+}
+
+#[test]
+fn what_is_no_model_gets_its_cause() {
+    let sandbox = sandbox();
+    sandbox
+        .write("empty.gal", "")
+        .write("binary.gal", b"\x7fELF\0\x01\0\0\xff")
+        .write("curly.gal", "import “a”;");
+    for cause in ["empty", "binary", "curly", "folder"] {
+        let text =
+            sandbox.run(&format!("mkdir -p folder.gal; galc --error-format=json {cause}.gal")).text;
+        let message = json_lines(&text)[0]["message"].to_string();
+        assert!(message.replace(&format!("{cause}.gal"), "").contains(cause), "{message}");
+    }
+}
+
+/// Each model with whether `limit` may refuse it.
+fn large_models() -> Vec<(&'static str, String, bool)> {
+    let gal = |guard: &str, body: &str| {
+        format!("gal G {{ int x = 0; transition t [{guard}] {{ {body} }} }}")
+    };
+    let ntif = |items: &str, step: &str| {
+        format!("{items} automaton A is var x : int := 0 from S {step}; tau; to S end")
+    };
+    let doubling = each(60, |n| {
+        format!(
+            "transition l{n} [true] label \"l{n}\" {{ self.\"l{0}\"; self.\"l{0}\"; }}\n",
+            n + 1
+        )
+    });
+    let types = each(60, |n| format!("type T{0} is A{0} (T{n}, T{n})\n", n + 1));
+    let parameters = each(4, |n| format!("R $p{n}, ")) + "R $q";
+    vec![
+        (
+            "guard.gal",
+            gal(&(each(100_000, |n| format!("x != {} && ", 2 * n + 5)) + "x < 3"), "x += 1;"),
+            false,
+        ),
+        ("sum.gal", gal("x < 1", &format!("x = 1{};", " + x".repeat(100_000))), false),
+        (
+            "blocks.gal",
+            gal("true", &format!("{}x = 1;{}", "if (x < 5) { ".repeat(200), " }".repeat(200))),
+            false,
+        ),
+        (
+            "elsif.ntif",
+            ntif(
+                "",
+                &format!(
+                    "if x = 0 then null {} end",
+                    each(20_000, |n| format!("elsif x = {} then x := 1 ", 2 * n + 1))
+                ),
+            ),
+            false,
+        ),
+        (
+            "mixed.si",
+            format!(
+                "module M: var x: [0..3] output o: {{ x = 0{} ==> x' = 1 }} endmodule",
+                each(20_000, |n| format!(" {} x != {}", ["&", "|"][n % 2], n % 4))
+            ),
+            true,
+        ),
+        (
+            "parentheses.gal",
+            gal(&format!("{}true{}", "(".repeat(200_000), ")".repeat(200_000)), ""),
+            true,
+        ),
+        (
+            "selects.ntif",
+            ntif("", &format!("{}null{}", "select ".repeat(200_000), " end".repeat(200_000))),
+            true,
+        ),
+        ("powers.gal", gal("true", &format!("x = x{};", " ** x".repeat(20_000))), true),
+        (
+            "array.gal",
+            "gal G { array [2000000000] a; transition t [true] { a[1] = 1; } }".into(),
+            true,
+        ),
+        (
+            "product.gal",
+            format!(
+                "typedef R = 0 .. 9999; gal G {{ int x = 0; transition t ({parameters}) [true] {{ x = $p0 * $p1 * $p2 * $p3 * $q; }} }}"
+            ),
+            true,
+        ),
+        (
+            "calls.gal",
+            format!(
+                "gal G {{ int x = 0; {doubling} transition e [true] label \"l60\" {{ x = 1 - x; }} transition t [true] {{ self.\"l0\"; }} }}"
+            ),
+            true,
+        ),
+        (
+            "types.ntif",
+            format!(
+                "type T0 is A | B {types} automaton M is gate G var x : T60 from S G ?x; to S end"
+            ),
+            true,
+        ),
+        ("recursion.ntif", ntif("function f (n : int) : int is f (n + 1)", "x := f (0)"), true),
+    ]
+}
+
+#[test]
+fn large_input_works_or_is_refused_within_memory() {
+    let (sandbox, mut failures) = (sandbox(), Vec::new());
+    for (name, text, may_be_refused) in large_models() {
+        for kind in ["ntif", "gal", "guarded", "table", "promela"] {
+            let line = format!(
+                "ulimit -v 2097152; galc --error-format=json --emit={kind} -o /dev/null {name}"
+            );
+            let outcome = sandbox.write(name, &text).run(&line);
+            let is_refused = json_lines(&outcome.text).iter().any(|line| line["code"] == "limit");
+            if !(outcome.code == Some(0) || (may_be_refused && is_refused)) {
+                failures.push(format!("{name} to {kind}: {outcome:?}"));
+            }
+        }
+    }
+    assert_none(failures);
+}

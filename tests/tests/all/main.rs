@@ -1,0 +1,39 @@
+//! The end-to-end tests, as one program so that they link once.
+
+mod builder;
+mod command_line;
+mod diagnostics;
+mod docs;
+mod editor;
+mod formatter;
+mod inputs;
+mod models;
+mod passes;
+mod peers;
+mod random;
+mod tables;
+
+use galc_tests::shell::Sandbox;
+
+const GALC: &str = env!("CARGO_BIN_EXE_galc-under-test");
+
+/// A folder with `galc` on the path, and a copy of the examples.
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::with_galc(GALC);
+    sandbox.output("mkdir examples && find \"$ROOT/examples\" -maxdepth 1 -type f -exec cp {} examples \\;").unwrap();
+    sandbox
+}
+
+/// Fails with all the failures at once.
+fn assert_none(failures: impl IntoIterator<Item = String>) {
+    let failures: Vec<_> = failures.into_iter().collect();
+    assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures.join("\n"));
+}
+
+/// The diagnostics that `--error-format=json` wrote in `text`.
+fn json_lines(text: &str) -> Vec<serde_json::Value> {
+    text.lines()
+        .filter(|line| line.starts_with('{'))
+        .filter_map(|line| serde_json::from_str(line).ok())
+        .collect()
+}

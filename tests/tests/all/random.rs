@@ -1,0 +1,79 @@
+//! Seeded property tests on random models.
+
+use galc::{Kind, Language, Model, Options};
+use galc_tests::differential::{EXACT_PASSES, Subject, check_seed};
+use galc_tests::grammar::{Grammar, tape};
+
+#[test]
+fn every_route_agrees_with_the_reference() {
+    let grammars = Grammar::all();
+    let compared = (0..450).filter_map(|seed| {
+        check_seed(&grammars, seed).unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text))
+    });
+    assert!(compared.count() > 300);
+}
+
+#[test]
+fn every_pass_keeps_the_state_space() {
+    for (grammar, seed) in
+        Grammar::all().iter().flat_map(|grammar| (1_000..1_030).map(move |seed| (grammar, seed)))
+    {
+        let text = grammar.model(&tape(seed));
+        let Some(subject) = Subject::new(&text, grammar.language, Options::default(), 30) else {
+            continue;
+        };
+        for pass in EXACT_PASSES {
+            subject.check_pass(pass).unwrap_or_else(|error| panic!("{error:#}\n{text}"));
+        }
+    }
+}
+
+/// Mutants of valid models: each is refused, or does none of what the checks rule out.
+#[test]
+fn what_the_static_checks_accept_is_sound() {
+    let [_, grammar, _] = Grammar::all();
+    let (mut accepted, mut refused) = (0, 0);
+    let mutations = [
+        ("x : R := 0", "x : R"),
+        ("x := ", "reset x; x := "),
+        ("; to S1", "; tau; to S1"),
+        ("; to S2", ""),
+        ("; to S0", "; reset b; to S0"),
+    ];
+    for (seed, (old, new)) in (0..600).zip(mutations.iter().cycle()) {
+        let text = grammar.model(&tape(seed)).replacen(old, new, 1);
+        refused +=
+            usize::from(Model::from_text("m", &text, Language::Ntif, &Options::default()).is_err());
+        if let Some(subject) = Subject::new(&text, Language::Ntif, Options::default(), 40) {
+            subject.check_soundness().unwrap_or_else(|error| panic!("{error}\n{text}"));
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 40 && refused > 100, "{accepted} accepted, {refused} refused");
+}
+
+#[test]
+fn a_graph_with_the_same_counts_is_told_apart() {
+    let model = |target| {
+        format!(
+            "gal G {{ int x = 0; transition a [x < 2] {{ x += 1; }} transition b [x == 2] {{ x = {target}; }} }}"
+        )
+    };
+    let (right, wrong) = (model(0), model(1));
+    let mut subject = Subject::new(&right, Language::Gal, Options::default(), 10).unwrap();
+    let table = |text: &str| {
+        Model::from_text("m", text, Language::Gal, &Options::default()).unwrap().table().unwrap()
+    };
+    assert!(subject.compare(Kind::Table, &table(&right)).is_ok());
+    assert!(subject.compare(Kind::Table, &table(&wrong)).is_err());
+}
+
+#[test]
+fn shrinking_keeps_the_failure_and_little_else() {
+    let [grammar, ..] = Grammar::all();
+    let fails = |text: &str| text.contains("fixpoint");
+    let large =
+        (0..).map(tape).find(|tape| fails(&grammar.model(tape)) && tape.len() > 200).unwrap();
+    let small = grammar.model(&grammar.shrink(large.clone(), fails));
+    assert!(fails(&small) && small.len() < grammar.model(&large).len().min(600), "{small}");
+}
