@@ -104,6 +104,12 @@ impl<'a> Subject<'a> {
         let output =
             match Model::from_text("model", self.text, self.language, &options)?.emit(route.kind) {
                 Ok(output) if !is_excused(&output.warnings) => output,
+                // Ticc's few operators can take more cases than its back end allows.
+                Err(refusal)
+                    if route.kind == Kind::Ticc && refusal.iter().any(|d| d.code() == "limit") =>
+                {
+                    return Ok(false);
+                }
                 Err(refusal) if !is_excused(&refusal) || route.kind == Kind::Ntif => bail!(refusal),
                 _ => return Ok(false),
             };
@@ -233,7 +239,7 @@ const MOST_STATES: usize = 40;
 /// Returns its number of states, unless it has errors or too many.
 fn check_random(text: &str, language: Language, seed: u64) -> Result<Option<usize>> {
     let mut options = Options::default();
-    options.main = (text.contains("module L:") && seed % 2 == 0).then(|| "L,M".into());
+    options.main = (text.contains("module L:") && seed.is_multiple_of(2)).then(|| "L,M".into());
     let subject = without_panic(|| Ok(Subject::new(text, language, options, MOST_STATES)));
     let Some(mut subject) = subject.context("front end")? else { return Ok(None) };
     ROUTES.iter().try_for_each(|route| subject.check_route(route).map(drop))?;

@@ -206,7 +206,9 @@ impl Comparison<'_> {
             .collect();
         self.agrees(
             number_before(&self.pan("", "-A")?, " states, stored")?,
-            u64::from(!safety.is_empty()),
+            u64::from(
+                String::from_utf8_lossy(&self.sandbox.read("m.pml")).contains("\nbit ready;"),
+            ),
         )?;
         // Each takes a build of its own.
         for ((property, (verdict, _)), number) in safety.into_iter().take(3) {

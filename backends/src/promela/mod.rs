@@ -33,6 +33,17 @@ struct Variable<'m> {
     is_array: bool,
 }
 
+impl Variable<'_> {
+    /// Whether a declaration can give its initial values. A list of them takes no minus sign.
+    fn is_declarable(&self) -> bool {
+        self.slots.iter().all(|slot| slot.initial >= 0) || self.is_uniform()
+    }
+
+    fn is_uniform(&self) -> bool {
+        self.slots.iter().all(|slot| slot.initial == self.slots[0].initial)
+    }
+}
+
 struct Printer<'m> {
     model: &'m Model,
     table: &'m Table,
@@ -82,10 +93,34 @@ impl<'m> Printer<'m> {
         self.embedded.get_or_insert_with(|| Generator::new(self.table))
     }
 
+    /// Whether a step before the loop completes the initial state, or checks it.
+    fn starts_up(&self) -> bool {
+        self.has_assertions || !self.variables.values().all(Variable::is_declarable)
+    }
+
+    fn start_up(&mut self) {
+        self.text.line("atomic {").depth += 1;
+        for variable in self.variables.values().filter(|variable| !variable.is_declarable()) {
+            let cells: Vec<_> = variable.slots.iter().enumerate().collect();
+            for run in cells.chunks(LARGEST_NATIVE as usize) {
+                self.text.line("d_step {");
+                for (cell, slot) in run {
+                    self.text
+                        .line(&format!("  {}[{cell}] = {};", variable.name, literal(slot.initial)))
+                        .keep_line();
+                }
+                self.text.line("};");
+            }
+        }
+        let last = if self.has_assertions { "d_step { ready = 1; check () }" } else { "ready = 1" };
+        self.text.line(last).depth -= 1;
+        self.text.line("};");
+    }
+
     fn process(&mut self) {
         self.text.gap().line("active proctype model () {").depth += 1;
-        if self.has_assertions {
-            self.text.line("d_step { check () };");
+        if self.starts_up() {
+            self.start_up();
         }
         self.text.line("do");
         let step = self.model.step(self.model.main);
@@ -205,13 +240,14 @@ impl<'m> Printer<'m> {
             if variable.is_array {
                 _ = write!(out, "[{}]", values.len());
             }
-            let initial = if values.iter().all(|value| *value == values[0]) {
+            let initial = if variable.is_uniform() || !variable.is_declarable() {
                 values.swap_remove(0)
             } else {
                 format!("{{ {} }}", values.join(", "))
             };
             _ = writeln!(out, " = {initial}; /* {} */", inert(&self.model[self.model[var].name]));
         }
+        out += if self.starts_up() { "bit ready;\n" } else { "" };
         (0..self.temporaries).for_each(|number| _ = writeln!(out, "hidden int t{number};"));
         if let Some(code) = &self.embedded {
             out += "int pick;\n\nc_decl {\n\\#include <stdint.h>\n}\n";

@@ -8,12 +8,8 @@ use crate::infix::{Infix, Level};
 use crate::namer::{Namer, inert};
 
 fn uses_next(formula: &Formula) -> bool {
-    match formula {
-        Formula::Atom(_) => false,
-        Formula::Apply(connective, all) => {
-            *connective == Connective::Next || deep(|| all.iter().any(uses_next))
-        }
-    }
+    let Formula::Apply(connective, all) = formula else { return false };
+    *connective == Connective::Next || deep(|| all.iter().any(uses_next))
 }
 
 pub(super) fn is_safety(property: &Property) -> bool {
@@ -40,7 +36,7 @@ impl Printer<'_> {
             self.push(")");
         } else {
             let value = self.embedded().function(in_table.expect("the table has the same atoms"));
-            self.push(&format!("(c_expr {{ (galc_holds)(({value})((galc_state)()->cells)) }})"));
+            self.push(&format!("(c_expr {{ (galc_holds)(({value})((*(galc_state)()).cells)) }})"));
         }
     }
 
@@ -78,13 +74,20 @@ impl Printer<'_> {
             let name = &self.model[property.name];
             if property.kind == PropertyKind::Ltl {
                 let name = names.name(&identifier("p_", name));
-                self.text.gap().line("ltl ").push(&name).push(" { ");
-                // The start-up step shows the initial state twice, which only `X` can tell.
-                if self.has_assertions && uses_next(&property.formula) {
-                    self.push("X ");
+                // A Spin that was built without `X` would refuse the whole file for it.
+                let needs_next = uses_next(&property.formula);
+                self.text.gap();
+                if needs_next {
+                    self.text.line("#ifdef NXT");
                 }
+                let [open, close] =
+                    if self.starts_up() { ["(! ready) U (ready && ", ")"] } else { ["", ""] };
+                self.text.line("ltl ").push(&name).push(" { ").push(open);
                 self.formula(&property.formula, &mut self.table_atoms(number));
-                self.text.push(" }").keep_line();
+                self.text.push(close).push(" }").keep_line();
+                if needs_next {
+                    self.text.line("#endif");
+                }
             } else if matches!(property.kind, PropertyKind::Ctl | PropertyKind::Bounds) {
                 let (kind, name) = (property.kind.keyword(), inert(name));
                 self.text

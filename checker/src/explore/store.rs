@@ -5,6 +5,12 @@
 
 use std::ops::Range;
 
+use allocator_api2::alloc::System;
+
+/// The system's allocator grows a large block in place and gives a freed one back at once. One that
+/// is tuned for small blocks, as the program's may be, would take half as much memory again.
+type Words = allocator_api2::vec::Vec<u32, System>;
+
 pub(super) const SHARDS: usize = 64;
 
 /// The number of words of a state: a constant for the common sizes, so that loops over it unroll.
@@ -88,18 +94,21 @@ fn prefetch<T>(data: &T) {
     let _ = data;
 }
 
-#[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Shard {
-    states: Vec<u32>,
+    states: Words,
     /// 0, or a position plus 1 in the low bits, under as many bits of the hash as are left.
-    index: Vec<u32>,
+    index: Words,
     pub len: usize,
 }
 
 impl Shard {
     /// How many lookups ahead the index is prefetched. The state that it points to follows at half of it.
     const AHEAD: usize = 16;
+
+    fn new() -> Shard {
+        Shard { states: Words::new_in(System), index: Words::new_in(System), len: 0 }
+    }
 
     #[inline(always)]
     pub fn state(&self, width: impl Width, position: usize) -> &[u32] {
@@ -153,7 +162,7 @@ impl Shard {
                 let Some(left) = room.checked_sub(1) else { return false };
                 (*room, self.len) = (left, self.len + 1);
                 self.index[free] = tag | self.len as u32;
-                self.states.extend_from_slice(state(at));
+                state(at).iter().for_each(|&word| self.states.push(word));
             }
             let (at, tag) = self.start(hashes[(lead + Self::AHEAD / 2) % Self::AHEAD]);
             if let Some(likely) = self
@@ -173,8 +182,9 @@ impl Shard {
     /// Doubles the index. It is rebuilt from the states, so the old one is freed first.
     #[cold]
     fn grow(&mut self, width: impl Width) {
-        let capacity = (2 * std::mem::take(&mut self.index).len()).max(16);
-        self.index = vec![0; capacity];
+        let capacity = (2 * self.index.len()).max(16);
+        self.index = Words::new_in(System);
+        self.index.resize(capacity, 0);
         for position in 0..self.len {
             if position + Self::AHEAD < self.len {
                 prefetch(
@@ -215,7 +225,7 @@ impl Store {
 
     pub fn new() -> Store {
         Store {
-            shards: (0..SHARDS).map(|_| Shard::default()).collect(),
+            shards: (0..SHARDS).map(|_| Shard::new()).collect(),
             runs: Vec::new(),
             level_ends: Vec::new(),
             closed: [0; SHARDS],

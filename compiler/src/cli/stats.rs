@@ -112,7 +112,8 @@ impl<'a> Watcher<'a> {
             self.terminal.say(&format!("{name:<24}{:>10.2}{sizes}", milliseconds(time)));
         }
         if let Some((before, after)) = &self.figures {
-            let rows: [(&str, fn(&Figures) -> String); 4] = [
+            type Row = (&'static str, fn(&Figures) -> String);
+            let rows: [Row; 4] = [
                 ("lines", |own| own.lines.to_string()),
                 ("states", |own| own.states.to_string()),
                 ("transitions", |own| own.transitions.to_string()),

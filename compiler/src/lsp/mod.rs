@@ -55,7 +55,9 @@ impl Server {
                 }),
                 Message::Response(_) => None,
             };
-            reply.map_or(Ok(()), |reply| self.connection.sender.send(reply))?;
+            if let Some(reply) = reply {
+                self.connection.sender.send(reply)?;
+            }
         }
         Ok(())
     }

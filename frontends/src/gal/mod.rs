@@ -14,7 +14,7 @@ use crate::Session;
 
 /// Reads a file and its imports. Returns a model if one can be checked, even after errors.
 pub fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
-    let mut model = Model::default();
+    let mut model = Model::for_text(file.text.len());
     let ast = imports::parse_all(file, &mut model.names, session);
     lower::lower(&ast, model, file.whole(), session)
 }

@@ -11,7 +11,7 @@ use crate::Session;
 
 /// Reads a file. Returns a model if one can be checked, even after errors.
 pub fn lower(file: &SourceFile, session: &mut Session) -> Option<Model> {
-    let mut model = Model::default();
+    let mut model = Model::for_text(file.text.len());
     let mut ast = parser::parse(file, &mut model.names, session.diagnostics);
     for (name, text) in session.defines {
         let source = session.sources.add(format!("-D {name}"), text.clone())?;

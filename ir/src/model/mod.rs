@@ -162,6 +162,16 @@ impl Default for Model {
     }
 }
 
+impl Model {
+    /// An empty model with room for what a text of `bytes` bytes and the passes make of it, so that
+    /// its largest list is not copied as it grows. Unused room costs nothing.
+    pub fn for_text(bytes: usize) -> Model {
+        let mut model = Model::default();
+        model.stmts.reserve((bytes / 16).min(1 << 20));
+        model
+    }
+}
+
 impl Index<Name> for Model {
     type Output = str;
 

@@ -74,12 +74,16 @@ fn add_choosing_state(model: &mut Model, setup: Stmt, span: Span) {
     let step = model.select(rules, span);
     model.set_step(main, step);
     for property in &mut model.properties {
-        let next = match property.kind {
-            PropertyKind::Ctl => Connective::AllNext,
-            PropertyKind::Ltl => Connective::Next,
-            _ => continue,
+        let formula = property.formula.clone();
+        property.formula = match property.kind {
+            PropertyKind::Ctl => Formula::Apply(Connective::AllNext, vec![formula]),
+            // `X` would do, but Spin is often built without it.
+            PropertyKind::Ltl => {
+                let then = Formula::Apply(Connective::And, vec![Formula::Atom(started), formula]);
+                Formula::Apply(Connective::Until, vec![Formula::Atom(waiting), then])
+            }
+            _ => formula,
         };
-        property.formula = Formula::Apply(next, vec![property.formula.clone()]);
     }
 }
 

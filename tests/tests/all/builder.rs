@@ -39,7 +39,8 @@ fn a_built_model_has_the_state_space_of_its_text() {
 
 #[test]
 fn misuse_is_an_error() {
-    let misuses: [(&str, fn(&Builder)); 8] = [
+    type Misuse = fn(&Builder);
+    let misuses: [(&str, Misuse); 8] = [
         ("usage", |b| {
             _ = b.variable("x", 0).set(Box::leak(Box::new(Builder::new("other"))).variable("y", 0))
         }),

@@ -55,6 +55,8 @@ struct Place {
     is_property: bool,
 }
 
+type Specializations = std::collections::BTreeMap<(usize, Vec<(Name, Value)>), Checked<usize>>;
+
 struct Lowerer<'a, 's> {
     ast: &'a Ast,
     model: Model,
@@ -69,7 +71,7 @@ struct Lowerer<'a, 's> {
     here: Place,
     main: usize,
     /// Each automaton's scope for the given parameter values; for none, under its defaults.
-    specializations: std::collections::BTreeMap<(usize, Vec<(Name, Value)>), Checked<usize>>,
+    specializations: Specializations,
     open_automata: Vec<usize>,
     /// Whether every declaration is whole, so that the checks on the IR make sense.
     is_sound: bool,

@@ -70,6 +70,9 @@ struct Cell {
     shift: i32,
 }
 
+/// A condition, and an expression with what it equals there.
+type Case = (Expr, (Expr, Expr));
+
 struct Ticc {
     cells: FxHashMap<(Var, i32), Cell>,
     memo: Memo,
@@ -329,11 +332,7 @@ impl Ticc {
     }
 
     /// Conditions that cover every state, each with a replacement that makes `obstacle` simpler there.
-    fn cases(
-        &mut self,
-        model: &mut Model,
-        obstacle: Expr,
-    ) -> Result<Vec<(Expr, (Expr, Expr))>, Box<Diagnostic>> {
+    fn cases(&mut self, model: &mut Model, obstacle: Expr) -> Result<Vec<Case>, Box<Diagnostic>> {
         let mut vars = Vec::new();
         model.each_var(obstacle, Reads::STATE | Reads::LOCAL, |var| vars.push(var));
         let narrowest = vars.into_iter().min_by_key(|&var| model.values(model[var].ty).len());

@@ -157,7 +157,9 @@ impl Path {
                 let is_kept = unchanged.is_some_and(|test| {
                     place == value || self.condition.simplify(model, test) == Expr::TRUE
                 });
-                if !(is_plain && is_kept) && !(at_rest && model[var].role == Role::Scratch) {
+                let is_idle =
+                    (is_plain && is_kept) || (at_rest && model[var].role == Role::Scratch);
+                if !is_idle {
                     pairs.push((place, value));
                 }
             }
