@@ -242,7 +242,7 @@ impl Ticc {
             case.stores
                 .iter_mut()
                 .zip(&command.stores)
-                .filter(|(_, old)| model.reads(old.1, Reads::LOCAL) && model[old.1].is_var())
+                .filter(|(_, old)| model.reads(old.1, Reads::LOCAL) && model[model.split_offset(old.1).0].is_var())
                 .for_each(|(new, old)| *new = *old);
             let indexed = indexed
                 .iter()
