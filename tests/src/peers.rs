@@ -79,7 +79,7 @@ impl Peer {
             Peer::ItsReachComposites => return run.its_reach("CGAL"),
             Peer::Driver => run.driver()?,
             Peer::LtsminSeq => run.ltsmin("", "seq")?,
-            Peer::LtsminMc => run.ltsmin("", "mc --procs=2 -s22")?,
+            Peer::LtsminMc => run.ltsmin("", "mc --procs=2 -s20 --state=table")?,
             Peer::LtsminDist => run.ltsmin(MPIRUN, "dist --mpi")?,
             Peer::Spin => run.spin()?,
             Peer::Ticc => _ = run.sandbox.output(&format!("'{}' m.si", program.display()))?,
@@ -114,7 +114,17 @@ impl Comparison<'_> {
         if errors.contains("Overflow") || outcome.text.contains("Overflow") {
             return Ok(Some("more than 16 bits, says its-reach"));
         }
-        ensure!(errors.is_empty(), "its-reach complains: {errors}");
+        // It reads no further than `main`, but its lexer grumbles at the properties that follow.
+        let text = String::from_utf8(self.sandbox.read("m.gal"))?;
+        let lines = text.lines().take_while(|line| !line.starts_with("property")).count();
+        let is_past_the_model = |complaint: &str| {
+            let line =
+                complaint.split_once(") : lexer error").and_then(|parts| parts.0.parse().ok());
+            line.is_some_and(|line: usize| line > lines)
+        };
+        let mut complaints = errors.split("m.gal(");
+        let is_content = complaints.next() == Some("") && complaints.all(is_past_the_model);
+        ensure!(is_content, "its-reach complains: {errors}");
         let count = outcome.text.lines().find_map(|line| line.strip_prefix("Exact state count :"));
         self.agrees(count.with_context(|| format!("no count in {outcome:?}"))?.trim().parse()?, 0)
             .map(|()| None)

@@ -27,6 +27,9 @@ pub fn print(table: &Table) -> String {
     let mut out =
         format!("/* {}: a PINS plug-in for LTSmin, written by galc.\n", inert(table.name()));
     contents.caveats.iter().for_each(|caveat| _ = writeln!(out, "   {}", inert(caveat)));
+    if contents.slots.iter().any(|slot| slot.min < 0) {
+        out += "   The tree table of pins2lts-mc cannot hold -1: give it --state=table.\n";
+    }
     out += "   cc -O2 -shared -fPIC model.c -o model.so && pins2lts-seq ./model.so */\n\n";
     let counts = format!(
         "enum {{\n  GALC_GROUPS = {},\n  GALC_STATE_LABELS = {},\n  GALC_ACTIONS = {},\n  \

@@ -3,8 +3,8 @@ char pins_plugin_name[] = "galc";
 /* What one worker knows: the type of actions, and the chunks of the actions without offers. */
 typedef struct { int action_type; int fixed[GALC_ACTIONS + 1]; } galc_context;
 
-/* LTSmin needs a slot and a group, so a model without any gets an idle one. */
-enum { GALC_COLUMNS = GALC_SLOTS + (GALC_SLOTS == 0), GALC_ROWS = GALC_GROUPS + (GALC_GROUPS == 0) };
+/* LTSmin needs two slots and a group, so a model with fewer gets idle ones. */
+enum { GALC_COLUMNS = GALC_SLOTS < 2 ? 2 : GALC_SLOTS, GALC_ROWS = GALC_GROUPS + (GALC_GROUPS == 0) };
 
 static int galc_chunk(model_t model, int type, const galc_action *action, const int32_t *offers) {
   galc_text text = {0, 0};
@@ -35,7 +35,8 @@ static int galc_next(model_t model, int group, int *source, TransitionCB report,
                              : context->fixed[cells[GALC_LABEL] - 1];
     /* Regrouping fails an assertion of LTSmin's unless the group is left unknown. */
     transition_info_t info = {&label, -1, 0};
-    report(receiver, &info, GALC_SLOTS == 0 ? source : cells, NULL);
+    int padded[2] = {GALC_SLOTS == 0 ? 0 : cells[0], 0};
+    report(receiver, &info, GALC_SLOTS < 2 ? padded : cells, NULL);
   }
   galc_free(&results);
   return count;
@@ -68,7 +69,7 @@ static void galc_set_types(model_t model, galc_context *context) {
   context->action_type = lts_type_put_type(type, "action", GALC_HAS_OFFERS ? LTStypeChunk : LTStypeEnum, NULL);
   lts_type_set_state_length(type, GALC_COLUMNS);
   for (at = 0; at < GALC_COLUMNS; at++) {
-    lts_type_set_state_name(type, at, galc_slots[at].name ? galc_slots[at].name : "unused");
+    lts_type_set_state_name(type, at, at < GALC_SLOTS ? galc_slots[at].name : at ? "(idle 1)" : "(idle 0)");
     lts_type_set_state_typeno(type, at, integer);
   }
   lts_type_set_edge_label_count(type, 1);
@@ -111,7 +112,7 @@ void pins_model_init(model_t model) {
   galc_set_types(model, context);
   for (at = 0; galc_actions[at].name; at++)
     if (!galc_actions[at].show) context->fixed[at] = galc_chunk(model, context->action_type, &galc_actions[at], NULL);
-  for (at = 0; at < GALC_COLUMNS; at++) initial[at] = galc_slots[at].initial;
+  for (at = 0; at < GALC_COLUMNS; at++) initial[at] = at < GALC_SLOTS ? galc_slots[at].initial : 0;
   GBsetInitialState(model, initial);
   galc_set_matrices(model);
   GBsetNextStateLong(model, galc_next);

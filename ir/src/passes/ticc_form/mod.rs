@@ -11,6 +11,7 @@ use self::linear::Linear;
 use super::{Context, Outcome};
 use crate::analysis::choices::domains;
 use crate::analysis::ranges::Ranges;
+use crate::analysis::total::Totalizer;
 use crate::arith::{BinaryOp, Cause, UnaryOp};
 use crate::rewrite::Memo;
 use crate::*;
@@ -242,7 +243,9 @@ impl Ticc {
             case.stores
                 .iter_mut()
                 .zip(&command.stores)
-                .filter(|(_, old)| model.reads(old.1, Reads::LOCAL) && model[model.split_offset(old.1).0].is_var())
+                .filter(|(_, old)| {
+                    model.reads(old.1, Reads::LOCAL) && model[model.split_offset(old.1).0].is_var()
+                })
                 .for_each(|(new, old)| *new = *old);
             let indexed = indexed
                 .iter()
@@ -285,6 +288,11 @@ impl Ticc {
                 }
             };
             command.stores.push((place, stored));
+        }
+        // Fixing an index may have left an offer undefined where the command cannot run.
+        for offer in command.communication.iter_mut().flat_map(|communication| &mut communication.1)
+        {
+            *offer = Totalizer::new(true).value(model, *offer);
         }
         let tests = model.and(tests);
         command.condition = self.condition(model, tests)?;
