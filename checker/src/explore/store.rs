@@ -9,7 +9,7 @@ use allocator_api2::alloc::System;
 
 /// The system's allocator grows a large block in place and gives a freed one back at once. One that
 /// is tuned for small blocks, as the program's may be, would take half as much memory again.
-type Words = allocator_api2::vec::Vec<u32, System>;
+type List<T> = allocator_api2::vec::Vec<T, System>;
 
 pub(super) const SHARDS: usize = 64;
 
@@ -81,24 +81,44 @@ pub(super) fn same(one: &[u32], other: &[u32]) -> bool {
 }
 
 #[inline(always)]
-fn prefetch<T>(data: &T) {
+fn prefetch<T>(data: *const T) {
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code, reason = "the store's lookups wait on memory unless they are prefetched")]
-    // SAFETY: a prefetch changes nothing, and every x86-64 processor has the instruction.
+    // SAFETY: a prefetch changes nothing, whatever the address, and every x86-64 processor has the instruction.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-            std::ptr::from_ref(data).cast(),
-        );
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(data.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = data;
 }
 
+/// Entries of an index, filled from the first. Each is 0, or a position plus 1 in the low bits, under
+/// as many bits of the hash as are left. All are tested at once, so a lookup mispredicts few branches.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Bucket([u32; Bucket::LEN]);
+
+impl Bucket {
+    const LEN: usize = 8;
+
+    /// A bit for each entry that equals `wanted` on `bits`.
+    #[inline(always)]
+    fn matches(&self, wanted: u32, bits: u32) -> u32 {
+        let bit = |(at, entry): (usize, &u32)| if entry & bits == wanted { 1 << at } else { 0 };
+        self.0.iter().enumerate().map(bit).fold(0, |all, bit| all | bit)
+    }
+
+    /// The first free entry, which is past the last if there is none.
+    #[inline(always)]
+    fn free(&self) -> usize {
+        self.0.iter().map(|&entry| u32::from(entry != 0)).sum::<u32>() as usize
+    }
+}
+
 #[repr(align(128))]
 pub(super) struct Shard {
-    states: Words,
-    /// 0, or a position plus 1 in the low bits, under as many bits of the hash as are left.
-    index: Words,
+    states: List<u32>,
+    index: List<Bucket>,
     pub len: usize,
 }
 
@@ -107,7 +127,7 @@ impl Shard {
     const AHEAD: usize = 16;
 
     fn new() -> Shard {
-        Shard { states: Words::new_in(System), index: Words::new_in(System), len: 0 }
+        Shard { states: List::new_in(System), index: List::new_in(System), len: 0 }
     }
 
     #[inline(always)]
@@ -116,35 +136,55 @@ impl Shard {
     }
 
     pub fn bytes(&self) -> usize {
-        4 * (self.states.len() + self.index.len())
+        size_of_val(&self.states[..]) + size_of_val(&self.index[..])
     }
 
-    /// Where the search for a hash starts, and the bits of it that an entry keeps.
+    /// The bits of an entry that come from the hash.
+    #[inline(always)]
+    fn tag_bits(&self) -> u32 {
+        !((self.index.len() * Bucket::LEN - 1) as u32)
+    }
+
+    /// The bucket where the search for a hash starts, and the bits of it that an entry keeps.
     #[inline(always)]
     fn start(&self, hash: u64) -> (usize, u32) {
-        let mask = self.index.len() - 1;
-        (hash as usize & mask, (hash >> 26) as u32 & !(mask as u32))
+        (hash as usize & (self.index.len() - 1), (hash >> 26) as u32 & self.tag_bits())
     }
 
-    /// The position of `state`, or else the free entry for it and its tag.
+    /// The position of `state`, or else the bucket and the entry that are free for it.
     #[inline(always)]
-    fn search(&self, width: impl Width, state: &[u32], hash: u64) -> Result<usize, (usize, u32)> {
-        let ((mut at, tag), mask) = (self.start(hash), self.index.len() - 1);
+    fn search(&self, width: impl Width, state: &[u32], hash: u64) -> Result<usize, (usize, usize)> {
+        let (mut at, tag) = self.start(hash);
         loop {
-            let entry = self.index[at];
-            if entry == 0 {
-                return Err((at, tag));
+            let bucket = &self.index[at];
+            for entry in set_bits(bucket.matches(tag, self.tag_bits()).into()) {
+                if let Some(position) =
+                    ((bucket.0[entry] & !self.tag_bits()) as usize).checked_sub(1)
+                    && same(self.state(width, position), state)
+                {
+                    return Ok(position);
+                }
             }
-            let position = (entry ^ tag) as usize;
-            if position <= mask && same(self.state(width, position - 1), state) {
-                return Ok(position - 1);
+            if bucket.0[Bucket::LEN - 1] == 0 {
+                return Err((at, bucket.free()));
             }
-            at = (at + 1) & mask;
+            at = (at + 1) & (self.index.len() - 1);
         }
     }
 
     pub fn find(&self, state: &[u32]) -> Option<usize> {
         (self.len > 0).then(|| self.search(state.len(), state, hash(state)).ok())?
+    }
+
+    /// Prefetches the state that a search for `hash` will most likely compare, without a branch.
+    #[inline(always)]
+    fn anticipate(&self, width: impl Width, hash: u64) {
+        let ((at, tag), bits) = (self.start(hash), self.tag_bits());
+        let position = |&entry: &u32| if entry & bits == tag { entry ^ tag } else { 0 };
+        let likely = self.index[at].0.iter().map(position).fold(0, |all, one| all | one);
+        prefetch(
+            self.states.as_ptr().wrapping_add(likely.saturating_sub(1) as usize * width.words()),
+        );
     }
 
     /// Inserts the new ones among `states`, which stand end to end, unless they are more than `room`.
@@ -153,24 +193,19 @@ impl Shard {
         let (words, mut hashes) = (width.words(), [0; Self::AHEAD]);
         let (count, state) = (states.len() / words, |at: usize| &states[at * words..][..words]);
         for lead in 0..count + Self::AHEAD {
-            if self.len * 4 >= self.index.len() * 3 {
+            if self.len * 4 >= self.index.len() * Bucket::LEN * 3 {
                 self.grow(width);
             }
             if let Some(at) = lead.checked_sub(Self::AHEAD)
-                && let Err((free, tag)) = self.search(width, state(at), hashes[at % Self::AHEAD])
+                && let Err((bucket, free)) = self.search(width, state(at), hashes[at % Self::AHEAD])
             {
                 let Some(left) = room.checked_sub(1) else { return false };
                 (*room, self.len) = (left, self.len + 1);
-                self.index[free] = tag | self.len as u32;
+                self.index[bucket].0[free] =
+                    self.start(hashes[at % Self::AHEAD]).1 | self.len as u32;
                 state(at).iter().for_each(|&word| self.states.push(word));
             }
-            let (at, tag) = self.start(hashes[(lead + Self::AHEAD / 2) % Self::AHEAD]);
-            if let Some(likely) = self
-                .states
-                .get(((self.index[at] ^ tag) as usize).wrapping_sub(1).wrapping_mul(words))
-            {
-                prefetch(likely);
-            }
+            self.anticipate(width, hashes[(lead + Self::AHEAD / 2) % Self::AHEAD]);
             if lead < count {
                 hashes[lead % Self::AHEAD] = hash(state(lead));
                 prefetch(&self.index[self.start(hashes[lead % Self::AHEAD]).0]);
@@ -182,9 +217,9 @@ impl Shard {
     /// Doubles the index. It is rebuilt from the states, so the old one is freed first.
     #[cold]
     fn grow(&mut self, width: impl Width) {
-        let capacity = (2 * self.index.len()).max(16);
-        self.index = Words::new_in(System);
-        self.index.resize(capacity, 0);
+        let buckets = (2 * self.index.len()).max(2);
+        self.index = List::new_in(System);
+        self.index.resize(buckets, Bucket::default());
         for position in 0..self.len {
             if position + Self::AHEAD < self.len {
                 prefetch(
@@ -192,10 +227,11 @@ impl Shard {
                 );
             }
             let (mut at, tag) = self.start(hash(self.state(width, position)));
-            while self.index[at] != 0 {
-                at = (at + 1) & (capacity - 1);
+            while self.index[at].0[Bucket::LEN - 1] != 0 {
+                at = (at + 1) & (buckets - 1);
             }
-            self.index[at] = tag | (position as u32 + 1);
+            let free = self.index[at].free();
+            self.index[at].0[free] = tag | (position as u32 + 1);
         }
     }
 }
