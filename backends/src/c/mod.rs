@@ -8,9 +8,11 @@ mod expr;
 use std::fmt::Write;
 
 use galc_checker::Table;
-use galc_checker::format::{Contents, ExprId, Group, StmtId, StmtKind};
+use galc_checker::format::{Contents, ExprId, Group, Property, StmtId, StmtKind, Term};
 use galc_ir::deep;
 use rustc_hash::FxHashMap;
+
+use crate::namer::inert;
 
 /// The most statements, or operands, in one definition.
 const LONGEST: usize = 16;
@@ -246,6 +248,21 @@ impl<'t> Generator<'t> {
             }
         }
     }
+}
+
+/// A comment, for C or Promela, that traces a group to its source.
+pub(crate) fn origin(group: &Group) -> String {
+    let values: String =
+        group.parameters.iter().map(|(name, value)| format!(" {name}={value}")).collect();
+    format!("/* {} */", inert(&format!("{}{values}", group.name)))
+}
+
+/// The conditions in a property, from left to right.
+pub(crate) fn atoms(property: &Property) -> impl Iterator<Item = ExprId> {
+    property.formula.iter().filter_map(|term| match *term {
+        Term::Atom(atom) => Some(atom),
+        Term::Apply(..) => None,
+    })
 }
 
 /// An integer as C and Promela read it: neither has a literal for the least one.

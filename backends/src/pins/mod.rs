@@ -6,10 +6,10 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use galc_checker::format::{Contents, Expr, ExprId, PropertyKind, Term};
+use galc_checker::format::{Contents, Expr, ExprId, PropertyKind};
 use galc_checker::{Group, Table};
 
-use crate::c::{Generator, literal, string};
+use crate::c::{Generator, atoms, literal, origin, string};
 use crate::namer::{Namer, ascii, inert};
 
 pub fn print(table: &Table) -> String {
@@ -19,7 +19,7 @@ pub fn print(table: &Table) -> String {
         .map(|slot| format!("{{{}, {}}}", string(&names.name(&slot.name)), literal(slot.initial)))
         .collect();
     let groups: Vec<_> = (contents.groups.iter().zip(table.groups()))
-        .map(|(row, group)| group_row(&code.group(row), group))
+        .map(|(row, group)| format!("{}\n  {}", origin(row), group_row(&code.group(row), group)))
         .collect();
     let labels = state_labels(contents, &mut code, &mut names);
     let (shows, actions) = actions::rows(table);
@@ -77,25 +77,14 @@ fn group_row(node: &str, group: Group) -> String {
     let overwritten: BTreeSet<_> = group.must_writes().collect();
     let kept = group.may_writes().filter(|slot| !overwritten.contains(slot));
     let reads = slot_set(group.reads().chain(kept).collect::<BTreeSet<_>>());
-    let values: String =
-        group.parameters().map(|(name, value)| format!(" {name}={value}")).collect();
-    format!(
-        "/* {} */\n  {{{node}, {reads}, {}, {}}}",
-        inert(&format!("{}{values}", group.name())),
-        slot_set(group.may_writes()),
-        slot_set(overwritten)
-    )
+    format!("{{{node}, {reads}, {}, {}}}", slot_set(group.may_writes()), slot_set(overwritten))
 }
 
 /// A label for each property that is one condition, and `NAME_1`, `NAME_2`… for the atoms of a formula.
 fn state_labels(table: &Contents, code: &mut Generator, names: &mut Namer) -> Vec<String> {
     let mut rows = Vec::new();
     for property in &table.properties {
-        let atoms = property.formula.iter().filter_map(|term| match *term {
-            Term::Atom(atom) => Some(atom),
-            Term::Apply(..) => None,
-        });
-        for (number, atom) in (1..).zip(atoms) {
+        for (number, atom) in (1..).zip(atoms(property)) {
             let mut name = ascii(&property.name, false).into_owned();
             if property.formula.len() > 1 {
                 _ = write!(name, "_{number}");

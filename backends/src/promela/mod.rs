@@ -16,7 +16,7 @@ use galc_checker::format::Slot;
 use galc_ir::*;
 use indexmap::IndexMap;
 
-use crate::c::{Generator, literal};
+use crate::c::{Generator, literal, origin};
 use crate::infix::Infix;
 use crate::namer::{Namer, ascii, inert};
 use crate::text::Text;
@@ -126,9 +126,7 @@ impl<'m> Printer<'m> {
         let step = self.model.step(self.model.main);
         for (number, &rule) in self.model.alternatives(&step).iter().enumerate() {
             let group = &self.table.contents().groups[number];
-            let values = group.parameters.iter().map(|(name, value)| format!(" {name}={value}"));
-            let name = inert(&format!("{}{}", group.name, values.collect::<String>()));
-            self.text.line("").comment(&format!("/* {name} */"));
+            self.text.line("").comment(&origin(group));
             match self.native(rule) {
                 Some(command) => self.command(&command),
                 None => {

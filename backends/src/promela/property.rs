@@ -1,9 +1,10 @@
 //! Safety properties as assertions, and LTL properties as `ltl` blocks.
 
-use galc_checker::format::{ExprId, Term};
+use galc_checker::format::ExprId;
 use galc_ir::*;
 
 use super::{LARGEST_NATIVE, Printer, identifier};
+use crate::c::atoms;
 use crate::infix::{Infix, Level};
 use crate::namer::{Namer, inert};
 
@@ -16,12 +17,10 @@ pub(super) fn is_safety(property: &Property) -> bool {
     matches!(property.kind, PropertyKind::Reachable | PropertyKind::Invariant | PropertyKind::Never)
 }
 
-impl Printer<'_> {
+impl<'m> Printer<'m> {
     /// The atoms of a property as the table has them, from left to right.
-    fn table_atoms(&self, property: usize) -> std::vec::IntoIter<ExprId> {
-        let terms = self.table.contents().properties[property].formula.iter();
-        let atom = |term: &Term| if let Term::Atom(atom) = *term { Some(atom) } else { None };
-        terms.filter_map(atom).collect::<Vec<_>>().into_iter()
+    fn table_atoms(&self, property: usize) -> impl Iterator<Item = ExprId> + use<'m> {
+        atoms(&self.table.contents().properties[property])
     }
 
     fn atom(&mut self, atom: Expr, in_table: Option<ExprId>, is_temporal: bool) {
