@@ -10,6 +10,17 @@ use cranelift_entity::EntityRef;
 use galc_ir::*;
 use indexmap::IndexSet;
 
+use crate::backend::{Backend, Needs};
+use crate::ntif::{self, Actions};
+
+pub(crate) const BACKEND: Backend = Backend {
+    name: "dot",
+    extension: "dot",
+    needs: Needs::LABELS,
+    write: |job| Ok(print(job.model).into()),
+    ..ntif::BACKEND
+};
+
 /// A longer action is cut, since Graphviz cannot lay out a box of any size.
 const MOST_LINES: usize = 60;
 
@@ -29,11 +40,12 @@ fn quoted(text: &str) -> String {
     if parts.is_empty() { "\"\"".into() } else { parts.join(" + ") }
 }
 
-pub fn print(model: &Model) -> String {
+fn print(model: &Model) -> String {
     let mut picture = Picture {
         model,
         out: format!("digraph {} {{\n", quoted(&model[model[model.main].name])),
         edges: IndexSet::new(),
+        actions: None,
     };
     let has_boxes = model.members.iter().any(|&member| picture.has_boxes(member));
     picture.line(format_args!(
@@ -45,7 +57,7 @@ pub fn print(model: &Model) -> String {
     ));
     picture.line(format_args!("edge [fontname=Helvetica, fontsize=10]"));
     for &member in model.members.iter().rev() {
-        if picture.drawn(member) == member {
+        if model.written_as(member) == member {
             picture.automaton(member);
         }
     }
@@ -60,16 +72,12 @@ struct Picture<'m> {
     out: String,
     /// Written last, since an edge inside a cluster would pull its ends into it.
     edges: IndexSet<String>,
+    actions: Option<Actions<'m>>,
 }
 
 impl Picture<'_> {
     fn line(&mut self, text: std::fmt::Arguments) {
         let _ = writeln!(self.out, "  {text}");
-    }
-
-    /// The automaton that is drawn for `automaton`: one for all parameter values.
-    fn drawn(&self, automaton: Automaton) -> Automaton {
-        self.model[automaton].specializes.filter(|_| self.model.is_symbolic).unwrap_or(automaton)
     }
 
     /// Whether the control flow of an automaton is worth drawing, which it is unless its branches have names.
@@ -130,19 +138,23 @@ impl Picture<'_> {
                 quoted(&text),
                 if len.is_some() { "box3d" } else { "component" }
             ));
-            self.edges.insert(format!("{instance} -> type{0} [lhead=cluster_{0}, style=dashed, color=gray50, arrowhead=empty]", self.drawn(inner).index()));
+            let inner = model.written_as(inner).index();
+            let style = "style=dashed, color=gray50, arrowhead=empty";
+            self.edges
+                .insert(format!("{instance} -> type{inner} [lhead=cluster_{inner}, {style}]"));
         }
         self.line(format_args!("}}"));
     }
 
     fn states(&mut self, automaton: Automaton) {
         let (model, data) = (self.model, &self.model[automaton]);
-        for (&state, action) in data.states.iter().zip(crate::ntif::actions(model, automaton)) {
-            let lines: Vec<_> = action.lines().collect();
+        for &state in &data.states {
+            let lines = self.actions.get_or_insert_with(|| Actions::new(model)).lines(state);
             let shown: String = lines
                 .iter()
+                .map(String::as_str)
                 .take(MOST_LINES)
-                .chain((lines.len() > MOST_LINES).then_some(&"…"))
+                .chain((lines.len() > MOST_LINES).then_some("…"))
                 .map(|line| format!("  {line}\n"))
                 .collect();
             let text = quoted(&format!("from {}\n{shown}", &model[model[state].name]));

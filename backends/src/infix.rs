@@ -47,23 +47,6 @@ impl Level {
     }
 }
 
-/// The spelling of an operator in C, GAL and Promela, between spaces.
-pub(crate) fn c_operator(op: BinaryOp) -> &'static str {
-    [
-        " + ", " - ", " * ", " / ", " % ", " ** ", " & ", " | ", " ^ ", " << ", " >> ", " == ",
-        " != ", " < ", " <= ", " > ", " >= ",
-    ][op as usize]
-}
-
-/// The function that NTIF and the guarded commands write for a bit operator.
-pub(crate) fn bit_function(op: BinaryOp) -> Option<&'static str> {
-    use BinaryOp::*;
-    [(BitAnd, "bitand"), (BitOr, "bitor"), (BitXor, "bitxor"), (Shl, "shl"), (Shr, "shr")]
-        .into_iter()
-        .find(|entry| entry.0 == op)
-        .map(|entry| entry.1)
-}
-
 /// Generated models repeat a few short expressions very many times.
 #[derive(Default)]
 pub(crate) struct Cache {

@@ -1,15 +1,68 @@
-//! The back ends of galc: each prints a model that passes have brought into the form it states.
+//! The back ends of galc: each names the passes that it needs, and prints what they leave.
 //!
 //! This crate is internal to galc and has no stable interface. Use the `galc` crate.
 
+pub mod aut;
+mod backend;
 mod c;
-pub mod dot;
-pub mod gal;
-pub mod guarded;
+mod dot;
+mod gal;
+mod guarded;
 mod infix;
 mod namer;
 pub mod ntif;
-pub mod pins;
-pub mod promela;
+mod pins;
+mod plan;
+mod promela;
 pub mod table;
 mod text;
+
+pub use backend::{Backend, Job};
+pub use plan::Settings;
+
+macro_rules! back_ends {
+    ($($(#[$doc:meta])* $kind:ident = $backend:path,)*) => {
+        /// An output.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Kind {
+            $($(#[$doc])* $kind,)*
+        }
+
+        pub const KINDS: &[Kind] = &[$(Kind::$kind,)*];
+
+        pub fn backend(kind: Kind) -> &'static Backend {
+            match kind {
+                $(Kind::$kind => &$backend,)*
+            }
+        }
+    };
+}
+
+back_ends! {
+    /// The model as NTIF.
+    Ntif = ntif::BACKEND,
+    /// Flat GAL, which its-reach loads.
+    Gal = gal::BACKEND,
+    /// Guarded commands.
+    Guarded = guarded::BACKEND,
+    /// Guarded commands within what Ticc accepts.
+    Ticc = guarded::TICC,
+    /// The binary transition table.
+    Table = table::BACKEND,
+    /// A picture, for Graphviz.
+    Dot = dot::BACKEND,
+    /// The explicit transition system, in the Aldebaran format.
+    Aut = aut::BACKEND,
+    /// A plug-in for LTSmin, in C.
+    Pins = pins::BACKEND,
+    /// A model for Spin.
+    Promela = promela::BACKEND,
+}
+
+impl Kind {
+    /// The usual extension of its files, without a dot: `gtt` for a table.
+    pub fn extension(self) -> &'static str {
+        backend(self).extension
+    }
+}

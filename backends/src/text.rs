@@ -112,15 +112,15 @@ impl Text {
                 (start, room, best, any) =
                     (cut + 1, WIDTH.saturating_sub(margin.len()).max(40), None, None);
             }
-            let (before, after) = (&line[..at], line.get(at + 1..).unwrap_or(""));
+            let (before, after) = bytes.split_at(at);
             // These words mean something else at the end of a line.
-            if !before.ends_with("at") && !before.ends_with(" end") {
+            if !matches!(before, [.., b'a', b't'] | [.., b' ', b'e', b'n', b'd']) {
                 any = Some(at);
-                let is_joint = before.ends_with(',')
-                    || ["and ", "or ", "&& ", "|| ", "& ", "| ", "==> ", "where "]
-                        .iter()
-                        .any(|word| after.starts_with(word));
-                best = if is_joint { any } else { best };
+                best = if before.ends_with(b",") || starts_with_connective(after) {
+                    any
+                } else {
+                    best
+                };
             }
         }
         self.out.push_str(&line[start..]);
@@ -130,5 +130,17 @@ impl Text {
         self.depth = 0;
         self.line("");
         self.out
+    }
+}
+
+fn starts_with_connective(text: &[u8]) -> bool {
+    let [_space, word @ ..] = text else { return false };
+    match word.first() {
+        Some(b'a') => word.starts_with(b"and "),
+        Some(b'o') => word.starts_with(b"or "),
+        Some(b'w') => word.starts_with(b"where "),
+        Some(b'=') => word.starts_with(b"==> "),
+        Some(b'&' | b'|') => matches!(word, [_, b' ', ..] | [_, b'&' | b'|', b' ', ..]),
+        _ => false,
     }
 }

@@ -30,14 +30,17 @@ pub enum LoadError {
     Malformed(String),
 }
 
-pub(crate) fn encode(contents: &Contents) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 12]].concat();
-    bincode::serde::encode_into_std_write(contents, &mut bytes, bincode::config::standard())
-        .expect("memory takes any write");
-    let (header, body) = bytes.split_at_mut(HEADER);
-    header[12..20].copy_from_slice(&(body.len() as u64).to_le_bytes());
-    header[20..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
-    bytes
+impl Contents {
+    /// The bytes of a table file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 12]].concat();
+        bincode::serde::encode_into_std_write(self, &mut bytes, bincode::config::standard())
+            .expect("memory takes any write");
+        let (header, body) = bytes.split_at_mut(HEADER);
+        header[12..20].copy_from_slice(&(body.len() as u64).to_le_bytes());
+        header[20..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+        bytes
+    }
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Contents, LoadError> {
@@ -60,25 +63,6 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Contents, LoadError> {
         Ok((contents, read)) if read == body.len() => Ok(contents),
         Ok(_) => Err(LoadError::Malformed("bytes follow its contents".into())),
         Err(_) => Err(LoadError::Malformed("its contents cannot be decoded".into())),
-    }
-}
-
-/// Reads strings by borrowing them first. An owned one would be allocated at whatever length the
-/// file claims, before its bytes are seen to be there.
-pub(crate) mod text {
-    use serde::{Deserialize, Deserializer};
-
-    pub fn one<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
-        <&str>::deserialize(from).map(String::from)
-    }
-
-    pub fn list<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
-        Ok(Vec::<&str>::deserialize(from)?.into_iter().map(String::from).collect())
-    }
-
-    pub fn pairs<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<(String, i32)>, D::Error> {
-        let pairs = Vec::<(&str, i32)>::deserialize(from)?;
-        Ok(pairs.into_iter().map(|(name, value)| (name.into(), value)).collect())
     }
 }
 

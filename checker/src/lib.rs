@@ -22,6 +22,7 @@ mod explore;
 #[doc(hidden)]
 pub mod format;
 mod machine;
+mod program;
 mod table;
 mod validate;
 

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 pub use crate::format::PropertyKind;
 use crate::format::{self, Contents, SlotSet};
-use crate::machine::Program;
+use crate::program::Program;
 use crate::{LoadError, codec, validate};
 
 /// A model as a checker sees it: slots that make up a state, and groups of transitions over them.

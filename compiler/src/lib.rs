@@ -21,6 +21,7 @@ pub mod builder;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostics;
+mod encoding;
 mod input;
 mod lsp;
 mod model;
@@ -30,7 +31,8 @@ mod search;
 
 pub use builder::Builder;
 pub use diagnostics::{Diagnostic, Diagnostics};
+pub use galc_backends::Kind;
 /// Reads and explores tables.
 pub use galc_checker as checker;
 pub use model::{Model, Output};
-pub use options::{GalForm, Kind, Language, Options};
+pub use options::{GalForm, Language, Options};

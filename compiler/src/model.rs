@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use galc_checker::Table;
 use galc_frontends::{Session, Symbols};
-use galc_ir::{self as ir, Code, SourceFile, SourceMap, Span};
+use galc_ir::{self as ir, Code, SourceFile, SourceMap};
 
 use crate::input::{self, Files};
 use crate::pipeline::{Compilation, Observer};
-use crate::{Diagnostics, Kind, Language, Options};
+use crate::{Diagnostics, Kind, Language, Options, encoding};
 
 /// A model that has passed every static check.
 #[derive(Clone, Debug)]
@@ -111,7 +111,7 @@ impl Model {
         options: &Options,
         observer: &mut dyn Observer,
     ) -> Result<Model, Diagnostics> {
-        let (text, _) = input::decode(bytes)
+        let (text, _) = encoding::decode(bytes)
             .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
         let (mut sources, mut files, mut diagnostics) =
             (SourceMap::default(), Files::default(), ir::Diagnostics::default());
@@ -160,46 +160,28 @@ impl Model {
 
     /// Compiles the model, under the options that it was made with.
     pub fn emit(&self, kind: Kind) -> Result<Output, Diagnostics> {
-        self.compilation.clone().emit(kind, &mut ())
+        let (bytes, warnings) = self.compilation.clone().emit(kind, &mut ())?;
+        Ok(Output { bytes, warnings })
     }
 
     /// Compiles the model to a table, ready for [`checker`](crate::checker).
     pub fn table(&self) -> Result<Table, Diagnostics> {
-        self.compilation.clone().table(&mut ()).map(|(table, _)| table)
+        self.table_for(Kind::Table)
     }
 
     pub(crate) fn into_compilation(self) -> Compilation {
         self.compilation
     }
 
+    /// The table of what the passes of `kind` make of the model, for galc's own tests.
+    #[doc(hidden)]
+    pub fn table_for(&self, kind: Kind) -> Result<Table, Diagnostics> {
+        self.compilation.clone().table(kind, &mut ()).map(|(table, _)| table)
+    }
+
     /// The IR, for galc's own tests.
     #[doc(hidden)]
     pub fn ir(&self) -> &ir::Model {
         &self.compilation.model
-    }
-}
-
-impl Diagnostics {
-    pub(crate) fn unreadable(code: Code, path: &Path, reason: &str) -> Diagnostics {
-        Diagnostics::about_file(
-            ir::Diagnostic::error(
-                code,
-                Span::NONE,
-                format!("cannot read `{}`: {reason}", path.display()),
-            ),
-            path,
-        )
-    }
-
-    pub(crate) fn unknown_language(path: &Path) -> Diagnostics {
-        let error = ir::Diagnostic::error(
-            Code::Usage,
-            Span::NONE,
-            format!("the name of `{}` does not say its language", path.display()),
-        );
-        Diagnostics::about_file(
-            error.help("end it in `.gal`, `.ntif`, `.si`, `.gc` or `.gtt`, or give `--from`"),
-            path,
-        )
     }
 }

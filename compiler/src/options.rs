@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use galc_backends::Settings;
 use galc_ir::Limits;
+use galc_ir::passes::Pass;
 
 /// A language that galc reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,55 +47,7 @@ impl Language {
 
 type Formatter = fn(&galc_ir::SourceFile, &mut galc_ir::Diagnostics) -> Option<String>;
 
-/// An output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// The model as NTIF.
-    Ntif,
-    /// Flat GAL, which its-reach loads.
-    Gal,
-    /// Guarded commands.
-    Guarded,
-    /// Guarded commands within what Ticc accepts.
-    Ticc,
-    /// The binary transition table.
-    Table,
-    /// A picture, for Graphviz.
-    Dot,
-    /// The explicit transition system, in the Aldebaran format.
-    Aut,
-    /// A plug-in for LTSmin, in C.
-    Pins,
-    /// A model for Spin.
-    Promela,
-}
-
-impl Kind {
-    /// Each kind with its name after `--emit` and its extension.
-    pub(crate) const ALL: [(Kind, &str, &str); 9] = [
-        (Kind::Ntif, "ntif", "ntif"),
-        (Kind::Gal, "gal", "gal"),
-        (Kind::Guarded, "guarded", "gc"),
-        (Kind::Ticc, "ticc", "si"),
-        (Kind::Table, "table", "gtt"),
-        (Kind::Dot, "dot", "dot"),
-        (Kind::Aut, "aut", "aut"),
-        (Kind::Pins, "pins", "c"),
-        (Kind::Promela, "promela", "pml"),
-    ];
-
-    /// The usual extension of its files, without a dot.
-    ///
-    /// ```
-    /// assert_eq!(galc::Kind::Table.extension(), "gtt");
-    /// ```
-    pub fn extension(self) -> &'static str {
-        Self::ALL[self as usize].2
-    }
-}
-
-/// How far [`Kind::Gal`] takes parameters.
+/// How far [`Kind::Gal`](crate::Kind::Gal) takes parameters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum GalForm {
@@ -147,7 +101,7 @@ pub struct Options {
     /// The most paths that one transition unfolds into before it takes intermediate steps.
     pub max_paths: u64,
     /// The passes to run in place of the optional ones.
-    pub(crate) passes: Option<Vec<String>>,
+    pub(crate) passes: Option<Vec<&'static Pass>>,
 }
 
 impl Default for Options {
@@ -181,6 +135,19 @@ impl Options {
             cells: self.max_cells,
             size: self.max_size,
             paths: self.max_paths,
+        }
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
+            optimize: self.optimize && self.passes.is_none(),
+            keep_variables: self.keep_variables,
+            petri_guards: self.petri_guards,
+            remove_color: self.remove_color,
+            core: self.core,
+            separate: self.gal_form != GalForm::Instantiated,
+            instantiate: self.gal_form != GalForm::Separated,
+            keep_composites: self.keep_composites,
         }
     }
 }

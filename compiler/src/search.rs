@@ -1,9 +1,8 @@
-//! How far a search goes if the user does not say, and what to tell when it stops.
+//! How far a search goes if the user does not say.
 
 use std::fs::read_to_string;
 
-use galc_checker::{self as checker, Stop};
-use galc_ir::{self as ir, Code, Span};
+use galc_checker::{self as checker};
 
 /// Where the system tells nothing.
 const ASSUMED: u64 = 8 << 30;
@@ -34,30 +33,4 @@ pub(crate) fn default_search() -> checker::Options<'static> {
     let mut options = checker::Options::default();
     options.max_memory = default_limit();
     options
-}
-
-/// Where the search stopped, and what to do about it.
-pub(crate) fn reason(stop: Stop) -> (&'static str, &'static str) {
-    match stop {
-        Stop::States => ("at the limit on states", "raise it with `--max-states`"),
-        Stop::Memory => (
-            "at the limit on memory",
-            "raise it with `--max-memory`, or hand `--emit=gal` to a symbolic checker",
-        ),
-        Stop::Steps => (
-            "in a state whose loops, choices or calls take too many steps",
-            "check that each loop and recursion ends, or raise `--max-steps`",
-        ),
-        _ => ("on request", "run it again to explore all states"),
-    }
-}
-
-pub(crate) fn aut_stopped(stop: Stop) -> Box<ir::Diagnostic> {
-    let (why, help) = reason(stop);
-    ir::Diagnostic::error(
-        Code::Limit,
-        Span::NONE,
-        format!("`aut` needs every state, but the search stopped {why}"),
-    )
-    .help(help)
 }

@@ -5,12 +5,12 @@
 //!
 //! This crate is internal to galc and has no stable interface. Use the `galc` crate.
 
-mod cursor;
 pub mod format;
 pub mod gal;
 pub mod ntif;
 mod session;
 mod symbols;
+mod syntax;
 pub mod ticc;
 
 pub use session::{Import, Session, closest};

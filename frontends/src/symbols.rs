@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 
 use galc_ir::Span;
 
-use crate::Session;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     /// A GAL type or an NTIF automaton.
@@ -45,6 +43,10 @@ pub struct Symbols {
 }
 
 impl Symbols {
+    pub(crate) fn define(&mut self, symbol: Symbol) {
+        self.definitions.insert(symbol.span, symbol);
+    }
+
     pub(crate) fn refer(&mut self, usage: Span, definition: Span) {
         self.uses.push((usage, definition));
     }
@@ -69,20 +71,5 @@ impl Symbols {
         spans.sort_unstable();
         spans.dedup();
         spans
-    }
-}
-
-impl Session<'_> {
-    #[inline]
-    pub(crate) fn define(
-        &mut self,
-        kind: SymbolKind,
-        span: Span,
-        extent: Span,
-        scope: Option<Span>,
-    ) {
-        if let Some(symbols) = &mut self.symbols {
-            symbols.definitions.insert(span, Symbol { kind, span, extent, scope });
-        }
     }
 }

@@ -91,6 +91,28 @@ impl BinaryOp {
         })
     }
 
+    /// Its spelling in C, GAL and Promela, between spaces.
+    pub fn spelling(self) -> &'static str {
+        [
+            " + ", " - ", " * ", " / ", " % ", " ** ", " & ", " | ", " ^ ", " << ", " >> ", " == ",
+            " != ", " < ", " <= ", " > ", " >= ",
+        ][self as usize]
+    }
+
+    /// The bit operators, with the functions that NTIF and the guarded commands write for them.
+    pub const FUNCTIONS: [(BinaryOp, &str); 5] = {
+        use BinaryOp::*;
+        [(BitAnd, "bitand"), (BitOr, "bitor"), (BitXor, "bitxor"), (Shl, "shl"), (Shr, "shr")]
+    };
+
+    pub fn function(self) -> Option<&'static str> {
+        Self::FUNCTIONS.iter().find(|entry| entry.0 == self).map(|entry| entry.1)
+    }
+
+    pub fn of_function(name: &str) -> Option<BinaryOp> {
+        Self::FUNCTIONS.iter().find(|entry| entry.1 == name).map(|entry| entry.0)
+    }
+
     pub fn is_comparison(self) -> bool {
         self.negated().is_some()
     }

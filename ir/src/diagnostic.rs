@@ -110,8 +110,9 @@ impl Diagnostic {
         self
     }
 
+    /// Adds another place, unless it is none or the diagnostic's own.
     pub fn related(mut self: Box<Self>, span: Span, text: impl Into<String>) -> Box<Self> {
-        if span != Span::NONE {
+        if span != Span::NONE && span != self.span {
             self.related.push((span, text.into()));
         }
         self
@@ -172,6 +173,15 @@ impl Diagnostics {
 
     pub fn errors(&self) -> usize {
         self.errors
+    }
+
+    pub fn warnings(&self, code: Code) -> usize {
+        self.warnings.get(&code).copied().unwrap_or(0)
+    }
+
+    /// Whether further errors are only counted, so that no work should go into wording them.
+    pub fn is_full(&self) -> bool {
+        self.errors >= Self::ERRORS
     }
 
     /// Whether `code` has been reported at `span`.

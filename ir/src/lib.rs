@@ -9,8 +9,10 @@
 pub mod analysis;
 pub mod arith;
 pub mod check;
+mod command;
 mod diagnostic;
 mod fold;
+pub mod graph;
 pub mod interp;
 mod interval;
 mod limits;
@@ -21,6 +23,7 @@ pub mod rewrite;
 mod source;
 mod verify;
 
+pub use command::Command;
 pub use diagnostic::{Code, Diagnostic, Diagnostics, Fix, Severity, plural};
 pub use interval::Interval;
 pub use limits::{Limits, deep};

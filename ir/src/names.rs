@@ -1,11 +1,11 @@
 //! Interned names.
 
-use std::hash::BuildHasher;
+use std::hash::Hasher;
 use std::ops::Index;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Name(u32);
@@ -16,24 +16,34 @@ entity_impl!(Name, "name");
 pub struct Names {
     text: String,
     extents: PrimaryMap<Name, (usize, usize)>,
-    lookup: HashTable<Name>,
+    /// Each with its hash, so that growing the table reads no text.
+    lookup: HashTable<(u32, Name)>,
 }
 
 impl Names {
     pub fn get(&self, text: &str) -> Option<Name> {
-        self.lookup.find(hash(text), |&name| &self[name] == text).copied()
+        self.find(text, hash(text))
     }
 
+    #[inline]
+    fn find(&self, text: &str, hash: u32) -> Option<Name> {
+        let is_same = |&(own, name): &(u32, Name)| {
+            let (start, end) = self.extents[name];
+            own == hash && self.text.as_bytes()[start..end] == *text.as_bytes()
+        };
+        self.lookup.find(spread(hash), is_same).map(|entry| entry.1)
+    }
+
+    #[inline]
     pub fn intern(&mut self, text: &str) -> Name {
-        if let Some(name) = self.get(text) {
-            return name;
-        }
+        let hash = hash(text);
+        self.find(text, hash).unwrap_or_else(|| self.add(text, hash))
+    }
+
+    fn add(&mut self, text: &str, hash: u32) -> Name {
         let name = self.extents.push((self.text.len(), self.text.len() + text.len()));
         self.text.push_str(text);
-        self.lookup.insert_unique(hash(text), name, |&other| {
-            let (start, end) = self.extents[other];
-            hash(&self.text[start..end])
-        });
+        self.lookup.insert_unique(spread(hash), (hash, name), |entry| spread(entry.0));
         name
     }
 }
@@ -49,6 +59,14 @@ impl Index<Name> for Names {
 }
 
 #[inline]
-fn hash(text: &str) -> u64 {
-    FxBuildHasher.hash_one(text)
+fn hash(text: &str) -> u32 {
+    let mut hasher = FxHasher::default();
+    hasher.write(text.as_bytes());
+    hasher.finish() as u32
+}
+
+/// A short hash as a table takes it: that reads both the lowest and the highest bits.
+#[inline]
+pub(crate) fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

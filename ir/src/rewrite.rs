@@ -5,9 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{
-    Arm, Automaton, Call, Choice, Expr, ExprKind, Model, Offer, Pattern, Reads, Stmt, StmtKind,
-};
+use crate::{Arm, Automaton, Call, Choice, Expr, Model, Offer, Pattern, Reads, Stmt, StmtKind};
 use crate::{Var, deep};
 
 /// A rewriting of statements. Every method leaves its argument as it is, unless overridden.
@@ -78,11 +76,15 @@ pub trait Rewrite: Sized {
         }
     }
 
-    /// Rewrites every automaton, and the observers.
-    fn model(&mut self, model: &mut Model) {
+    fn automata(&mut self, model: &mut Model) {
         for automaton in model.members.clone() {
             self.automaton(model, automaton);
         }
+    }
+
+    /// Rewrites every automaton, and the observers.
+    fn model(&mut self, model: &mut Model) {
+        self.automata(model);
         self.observers(model);
     }
 }
@@ -252,11 +254,5 @@ impl Memo {
     pub fn set(&mut self, old: Expr, new: Expr) -> Expr {
         self.0[old] = new.into();
         new
-    }
-}
-
-impl ExprKind {
-    pub fn is_var(&self) -> bool {
-        matches!(self, ExprKind::Var(_))
     }
 }

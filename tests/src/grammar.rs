@@ -3,8 +3,8 @@
 //! A grammar has lines `symbol: text`, one for each alternative, the simplest first; a line that
 //! starts with a space goes on with the one before. In a text, `‹symbol›` is expanded, and
 //! `‹symbol+word›` makes `word` an alternative of `symbol` for the rest of that text, which is how
-//! parameters come into scope; the word `@other` stands for `‹other›`. A model is a function of a tape of choices, so to shrink a model is to
-//! shrink its tape.
+//! parameters come into scope; the word `@other` stands for `‹other›`. A model is a function of a
+//! tape of choices.
 
 use std::collections::HashMap;
 
@@ -28,11 +28,12 @@ pub fn tape(seed: u64) -> Tape {
 }
 
 impl Grammar {
-    pub fn all() -> [Grammar; 3] {
+    pub fn all() -> [Grammar; 4] {
         [
             Grammar::new(Language::Gal, "gal", include_str!("../grammars/gal.txt")),
             Grammar::new(Language::Ntif, "ntif", include_str!("../grammars/ntif.txt")),
             Grammar::new(Language::Ticc, "si", include_str!("../grammars/ticc.txt")),
+            Grammar::new(Language::Guarded, "gc", include_str!("../grammars/guarded.txt")),
         ]
     }
 
@@ -89,28 +90,5 @@ impl Grammar {
         }
         out.push_str(rest);
         scope.truncate(outer);
-    }
-
-    /// A tape whose model is as short as could be found, and still `fails`.
-    pub fn shrink(&self, mut tape: Tape, fails: impl Fn(&str) -> bool) -> Tape {
-        loop {
-            let before = self.model(&tape).len();
-            let mut shortest = before;
-            for width in [64, 16, 8, 4, 3, 2, 1] {
-                for start in (0..tape.len()).rev().step_by(width.max(4) / 4) {
-                    for zeros in [0, 1, width] {
-                        let (mut shorter, end) = (tape.clone(), (start + width).min(tape.len()));
-                        shorter.splice(start.min(end)..end, vec![0; zeros]);
-                        let model = self.model(&shorter);
-                        if model.len() < shortest && fails(&model) {
-                            (tape, shortest) = (shorter, model.len());
-                        }
-                    }
-                }
-            }
-            if shortest == before {
-                return tape;
-            }
-        }
     }
 }

@@ -3,21 +3,22 @@
 use std::collections::{BTreeSet, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use anyhow::{Context, Result};
 use galc::checker::{Machine, Table};
-use galc_ir::interp::Lts;
+use galc_ir::Model;
+use galc_ir::interp::{Label, Lts};
 
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     /// The first states are the initial ones.
     pub initial: usize,
-    successors: Vec<BTreeSet<usize>>,
-    /// Distinct triples of source, label and target.
-    pub transitions: usize,
+    /// For each state, the targets of its transitions, each with its label.
+    steps: Vec<BTreeSet<(usize, String)>>,
     /// States with a path that faults.
     pub faults: usize,
 }
 
-/// What isomorphic graphs have in common, whatever their labels.
+/// What isomorphic graphs have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     pub initial: usize,
@@ -33,64 +34,119 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// A label as a table shows it: `p[0]:G !1`.
+fn label_text(model: &Model, label: &Label) -> String {
+    let path = label.path.iter().map(|&(instance, index)| {
+        let (name, len) = (&model[model[instance].name], model[instance].len);
+        if len.is_some() { format!("{name}[{index}]:") } else { format!("{name}:") }
+    });
+    let offers = label.offers.iter().map(|value| format!(" !{}", value.show(model)));
+    path.chain([model[model[label.gate].name].into()]).chain(offers).collect()
+}
+
+/// A label of an `aut` file, with the characters that its codes stand for.
+fn unescaped(label: &str) -> String {
+    let mut parts = label.split('%');
+    let decoded = |part: &str| {
+        let code = u8::from_str_radix(&part[..2], 16).expect("a code has two digits");
+        format!("{}{}", char::from(code), &part[2..])
+    };
+    parts.next().map(String::from).into_iter().chain(parts.map(decoded)).collect()
+}
+
 impl Graph {
-    pub fn of_lts(lts: &Lts) -> Graph {
-        let mut successors = vec![BTreeSet::new(); lts.states.len()];
-        lts.transitions.iter().for_each(|&(from, _, to)| _ = successors[from].insert(to));
-        let (transitions, faults) = (lts.transitions.len(), lts.faulting.len());
-        Graph { initial: lts.initial, successors, transitions, faults }
+    pub fn of_lts(model: &Model, lts: &Lts) -> Graph {
+        let mut steps = vec![BTreeSet::new(); lts.states.len()];
+        for (from, label, to) in &lts.transitions {
+            steps[*from].insert((*to, label_text(model, label)));
+        }
+        Graph { initial: lts.initial, steps, faults: lts.faulting.len() }
     }
 
     /// The graph of `table`, or as much of it as shows that it has more than `most` states.
-    pub fn of_table(table: &Table, most: usize) -> anyhow::Result<Graph> {
+    pub fn of_table(table: &Table, most: usize) -> Result<Graph> {
         let mut machine = Machine::new(table);
         let mut states = machine.initial_states()?;
         let mut numbers: HashMap<_, _> = states.iter().cloned().zip(0..).collect();
         let mut graph = Graph { initial: states.len(), ..Graph::default() };
-        while graph.successors.len() < states.len() && states.len() <= most {
-            let next = machine.successors(&states[graph.successors.len()])?;
-            let mut steps = BTreeSet::new();
-            for step in next.transitions {
+        while graph.steps.len() < states.len() && states.len() <= most {
+            let next = machine.successors(&states[graph.steps.len()])?;
+            let steps = next.transitions.into_iter().map(|step| {
                 let target = *numbers.entry(step.target).or_insert_with_key(|state| {
                     states.push(state.clone());
                     states.len() - 1
                 });
-                steps.insert((target, step.label));
-            }
-            graph.transitions += steps.len();
+                (target, step.label)
+            });
+            graph.steps.push(steps.collect());
             graph.faults += usize::from(next.fault.is_some());
-            graph.successors.push(steps.into_iter().map(|step| step.0).collect());
         }
-        graph.successors.resize(states.len(), BTreeSet::new());
+        graph.steps.resize(states.len(), BTreeSet::new());
         Ok(graph)
     }
 
-    /// The graph with one new initial state, which leads to the old ones.
-    pub fn rooted(&self) -> Graph {
-        let shifted = self.successors.iter().map(|all| all.iter().map(|to| to + 1).collect());
-        let successors = [(1..=self.initial).collect()].into_iter().chain(shifted).collect();
-        Graph { initial: 1, successors, transitions: self.transitions + self.initial, ..*self }
+    /// The graph of a file in the Aldebaran format.
+    pub fn of_aut(text: &str) -> Result<Graph> {
+        let rows = text.lines().map(|line| {
+            let (first, rest) = line.split_once('(')?.1.strip_suffix(')')?.split_once(", ")?;
+            let (middle, last) = rest.rsplit_once(", ")?;
+            Some((first.parse::<usize>().ok()?, middle, last.parse::<usize>().ok()?))
+        });
+        let rows: Vec<_> = rows.collect::<Option<_>>().context("a line is malformed")?;
+        let mut steps = vec![BTreeSet::new(); rows[0].2];
+        for &(from, label, to) in &rows[1..] {
+            let label = if label == "i" { "tau" } else { label.trim_matches('"') };
+            steps[from].insert((to, unescaped(label)));
+        }
+        Ok(Graph { initial: 1, steps, faults: 0 })
     }
 
-    /// Colours each state by its neighbours' colours, a few times over.
+    /// The graph with one new initial state, which leads to the old ones by `start`.
+    pub fn rooted(&self) -> Graph {
+        let shift = |(to, label): &(usize, String)| (to + 1, label.clone());
+        let shifted = self.steps.iter().map(|all| all.iter().map(shift).collect());
+        let root = (1..=self.initial).map(|to| (to, "start".into())).collect();
+        Graph { initial: 1, steps: [root].into_iter().chain(shifted).collect(), ..*self }
+    }
+
+    /// The graph with one edge, and no label, where it has any transitions.
+    pub fn unlabelled(&self) -> Graph {
+        let bare = |all: &BTreeSet<(usize, String)>| {
+            all.iter().map(|step| (step.0, String::new())).collect()
+        };
+        Graph { steps: self.steps.iter().map(bare).collect(), ..*self }
+    }
+
+    pub fn states(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Colours each state by its labels and its neighbours' colours, until no colour splits.
     pub fn shape(&self) -> Shape {
-        let states = self.successors.len();
+        let states = self.states();
         let mut colours: Vec<_> = (0..states).map(|state| hash(state < self.initial)).collect();
-        for _ in 0..4 {
+        let distinct = |colours: &[u64]| colours.iter().collect::<BTreeSet<_>>().len();
+        loop {
             let mut sums = vec![[0u64; 2]; states];
-            for (from, targets) in self.successors.iter().enumerate() {
-                for &to in targets {
-                    sums[from][0] = sums[from][0].wrapping_add(colours[to] ^ u64::from(from == to));
-                    sums[to][1] = sums[to][1].wrapping_add(colours[from]);
+            for (from, steps) in self.steps.iter().enumerate() {
+                for (to, label) in steps {
+                    let [leaving, entering] =
+                        [*to, from].map(|end| hash((colours[end], label, from == *to)));
+                    sums[from][0] = sums[from][0].wrapping_add(leaving);
+                    sums[*to][1] = sums[*to][1].wrapping_add(entering);
                 }
             }
+            let before = distinct(&colours);
             colours = colours.iter().zip(sums).map(hash).collect();
+            if distinct(&colours) == before {
+                break;
+            }
         }
         Shape {
             initial: self.initial,
             states,
-            edges: self.successors.iter().map(BTreeSet::len).sum(),
-            deadlocks: self.successors.iter().filter(|targets| targets.is_empty()).count(),
+            edges: self.steps.iter().map(BTreeSet::len).sum(),
+            deadlocks: self.steps.iter().filter(|steps| steps.is_empty()).count(),
             colours: colours.into_iter().fold(0, u64::wrapping_add),
         }
     }

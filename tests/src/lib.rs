@@ -5,5 +5,8 @@ pub mod grammar;
 pub mod graph;
 pub mod lsp;
 pub mod peers;
+pub mod routes;
 pub mod scaled;
 pub mod shell;
+pub mod shrink;
+pub mod subject;

@@ -47,13 +47,12 @@ impl Generator<'_> {
     }
 
     fn code(&mut self, expr: ExprId) -> Code {
-        if let Some(known) = self.exprs.get(&expr) {
+        if let Some(known) = &self.exprs[expr as usize] {
             return known.clone();
         }
         let code = deep(|| self.compose(&self.table.exprs[expr as usize]));
         let code = self.narrowed(code);
-        self.exprs.insert(expr, code.clone());
-        code
+        self.exprs[expr as usize].insert(code).clone()
     }
 
     fn narrowed(&mut self, mut code: Code) -> Code {

@@ -10,7 +10,8 @@ use std::fmt::Write;
 use galc_checker::Table;
 use galc_checker::format::{Contents, ExprId, Group, Property, StmtId, StmtKind, Term};
 use galc_ir::deep;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use crate::namer::inert;
 
@@ -20,12 +21,14 @@ const LONGEST: usize = 16;
 pub(crate) struct Generator<'t> {
     table: &'t Contents,
     label_cell: usize,
-    /// Each comes after those that it uses.
-    pub definitions: Vec<String>,
-    /// The name of the function with a given type and body.
-    functions: FxHashMap<(Signature, String), String>,
-    exprs: FxHashMap<ExprId, expr::Code>,
-    stmts: FxHashMap<StmtId, Code>,
+    /// The sizes of a frame, and `runtime.c`.
+    prelude: [String; 2],
+    /// The type and the body of each function, which is numbered by its position. Each comes after
+    /// those that it calls.
+    functions: IndexSet<(Signature, String), FxBuildHasher>,
+    /// The text of each expression and statement that has been needed.
+    exprs: Vec<Option<expr::Code>>,
+    stmts: Vec<Option<Code>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,6 +36,12 @@ enum Signature {
     Value,
     Block,
     Node,
+}
+
+impl Signature {
+    fn stem(self) -> &'static str {
+        ["galc_value", "galc_block", "galc_node"][self as usize]
+    }
 }
 
 /// A statement in C.
@@ -57,31 +66,40 @@ impl<'t> Generator<'t> {
         let runtime = include_str!("runtime.c")
             .replace("GALC_INLINE", "static inline __attribute__((unused))")
             .replace("GALC_STATIC", "static __attribute__((unused))");
-        let (functions, exprs, stmts) = Default::default();
-        let definitions = vec![sizes, runtime];
-        Generator { table: contents, label_cell, definitions, functions, exprs, stmts }
+        let (exprs, stmts) = (vec![None; contents.exprs.len()], vec![None; contents.stmts.len()]);
+        let functions = IndexSet::default();
+        Generator {
+            table: contents,
+            label_cell,
+            prelude: [sizes, runtime],
+            functions,
+            exprs,
+            stmts,
+        }
     }
 
     /// Defines a function, unless there is one like it. Returns its name.
     fn define(&mut self, signature: Signature, body: String) -> String {
-        let (number, definitions) = (self.functions.len(), &mut self.definitions);
-        let name = self.functions.entry((signature, body)).or_insert_with_key(|(_, body)| {
-            let (result, stem, parameters) = match signature {
-                Signature::Value => ("galc_value", "value", "const int32_t *f"),
-                Signature::Block => ("int", "block", "int32_t *f"),
-                Signature::Node => ("void", "node", "const galc_frame *from, galc_list *out"),
+        let number = self.functions.insert_full((signature, body)).0;
+        [signature.stem(), itoa::Buffer::new().format(number)].concat()
+    }
+
+    /// Appends each definition to `out`, between `before` and `after`.
+    pub fn write(&self, out: &mut String, [before, after]: [&str; 2]) {
+        self.prelude.iter().for_each(|part| out.extend([before, part, after]));
+        for (number, (signature, body)) in self.functions.iter().enumerate() {
+            let (result, start) = match signature {
+                Signature::Value => ("galc_value ", "(const int32_t *f) {\n  (void)f;\n  "),
+                Signature::Block => ("int ", "(int32_t *f) {\n  (void)f;\n  "),
+                Signature::Node => (
+                    "void ",
+                    "(const galc_frame *from, galc_list *out) {\n  \
+                     const int32_t *f = from->cells;\n  (void)f, (void)out;\n  ",
+                ),
             };
-            let start = match signature {
-                Signature::Node => "const int32_t *f = from->cells;\n  (void)f, (void)out;",
-                _ => "(void)f;",
-            };
-            let name = format!("galc_{stem}{number}");
-            definitions.push(format!(
-                "static __attribute__((unused)) {result} {name}({parameters}) {{\n  {start}\n  {body}\n}}\n"
-            ));
-            name
-        });
-        name.clone()
+            out.extend([before, "static __attribute__((unused)) ", result, signature.stem()]);
+            out.extend([itoa::Buffer::new().format(number), start, body, "\n}\n", after]);
+        }
     }
 
     /// The name of a `galc_node` that runs `group`.
@@ -126,15 +144,14 @@ impl<'t> Generator<'t> {
     }
 
     fn stmt(&mut self, stmt: StmtId) -> Code {
-        if let Some(known) = self.stmts.get(&stmt) {
+        if let Some(known) = &self.stmts[stmt as usize] {
             return known.clone();
         }
         let code = match deep(|| self.translate(&self.table.stmts[stmt as usize].kind)) {
             Code::Straight(steps) => Code::Straight(self.shortened(steps, LONGEST)),
             branching => branching,
         };
-        self.stmts.insert(stmt, code.clone());
-        code
+        self.stmts[stmt as usize].insert(code).clone()
     }
 
     fn store(&mut self, cell: usize, value: ExprId) -> String {

@@ -4,7 +4,7 @@ use galc_ir::arith::UnaryOp;
 use galc_ir::*;
 
 use super::Printer;
-use crate::infix::{Cache, Infix, Level, c_operator};
+use crate::infix::{Cache, Infix, Level};
 use crate::text::Text;
 
 impl Printer<'_> {
@@ -138,7 +138,7 @@ impl<'m> Infix<'m> for Printer<'m> {
             ExprKind::Binary(op, left, right) => {
                 let (left_level, right_level) = Level::of(op).operands();
                 self.integer(left, left_level);
-                self.push(c_operator(op));
+                self.push(op.spelling());
                 self.integer(right, right_level);
             }
             ExprKind::And(ref all) => self.list(all, " && ", Level::Not),

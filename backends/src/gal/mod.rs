@@ -1,8 +1,8 @@
 //! GAL. Needs the form of the `gal-form` pass; without parameters, its-reach loads the result.
 
 mod expr;
+mod names;
 
-use std::borrow::Cow;
 use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
@@ -11,74 +11,37 @@ use galc_ir::passes::Head;
 use galc_ir::*;
 use indexmap::IndexMap;
 
+use self::names::{identifier, label};
+use crate::backend::{Backend, Needs};
 use crate::infix::{Cache, Infix, Level};
 use crate::namer::{Namer, ascii};
+use crate::plan::{Plan, Settings};
 use crate::text::Text;
 
-fn is_keyword(word: &str) -> bool {
-    matches!(
-        word,
-        "abort"
-            | "array"
-            | "composite"
-            | "else"
-            | "false"
-            | "False"
-            | "fixpoint"
-            | "for"
-            | "gal"
-            | "GAL"
-            | "if"
-            | "int"
-            | "label"
-            | "main"
-            | "property"
-            | "self"
-            | "synchronization"
-            | "TRANSIENT"
-            | "transition"
-            | "true"
-            | "True"
-            | "typedef"
-    )
+pub(crate) const BACKEND: Backend = Backend {
+    name: "gal",
+    extension: "gal",
+    needs: Needs { integers_only: Some("GAL"), labels: false, ..Needs::LABELS },
+    plan,
+    write: |job| Ok(print(job.model).into()),
+};
+
+fn plan(plan: &mut Plan) {
+    use passes::*;
+    let Settings { separate, instantiate, keep_composites, .. } = plan.settings;
+    plan.encode()
+        .require(&[&START, &DROP_OFFERS])
+        .prefer_if(separate && instantiate, &[&SEPARATE])
+        .require_if(separate && !instantiate, &[&SEPARATE])
+        .require_if(instantiate, &[&INSTANTIATE])
+        .require_if(instantiate && !keep_composites, &[&FLATTEN])
+        .prefer(&[&PRUNE])
+        .tidy()
+        .require(&[&HOTBIT, &GAL_FORM])
+        .prefer(&[&SHARE, &PRUNE]);
 }
 
-/// its-reach reads each part between dots by itself: it is a number, or a word that is no keyword.
-fn identifier(name: &str) -> Cow<'_, str> {
-    let name = ascii(name, true);
-    let is_word =
-        |part: &str| part.starts_with(|first: char| !first.is_ascii_digit()) && !is_keyword(part);
-    if name.split('.').all(is_word) {
-        return name;
-    }
-    let last = name.split('.').count() - 1;
-    let repaired = name.split('.').enumerate().map(|(position, part)| {
-        let is_number = !part.is_empty()
-            && part.bytes().all(|byte| byte.is_ascii_digit())
-            && 0 < position
-            && position < last;
-        if is_word(part) || is_number { part.to_owned() } else { format!("_{part}") }
-    });
-    repaired.collect::<Vec<_>>().join(".").into()
-}
-
-/// What stands between the quotes of a label. its-reach has no escapes, and cuts long ones.
-fn label(name: &str) -> Cow<'_, str> {
-    let name = &name[..name.floor_char_boundary(1000)];
-    match name {
-        "" => "_".into(),
-        // its-reach fires a label of this name by itself.
-        "elapse" => "elapse_step".into(),
-        _ => name
-            .replace(
-                |character: char| character.is_control() || matches!(character, '"' | '\\'),
-                "_",
-            )
-            .into(),
-    }
-}
-
-pub fn print(model: &Model) -> String {
+fn print(model: &Model) -> String {
     let capacity = (6 * analysis::size::nodes(model)).min(1 << 26) as usize;
     let (cache, path, variables, labels, instances, types, ranges) = Default::default();
     let mut printer = Printer {
@@ -91,6 +54,7 @@ pub fn print(model: &Model) -> String {
         instances,
         types,
         ranges,
+        has_arguments: model.actions.values().any(|action| !action.parameters.is_empty()),
         parameters: Namer::new(|name| ascii(name, false)),
     };
     for caveat in &model.caveats {
@@ -137,6 +101,8 @@ struct Printer<'m> {
     instances: SecondaryMap<Instance, Rc<str>>,
     types: SecondaryMap<Automaton, Rc<str>>,
     ranges: IndexMap<Interval, Rc<str>>,
+    /// Whether any label takes arguments, or did before it was instantiated.
+    has_arguments: bool,
     parameters: Namer,
 }
 
@@ -226,8 +192,7 @@ impl Printer<'_> {
 
     fn name_labels(&mut self, actions: &[Action]) {
         let (model, mut labels) = (self.model, Namer::new(label));
-        let has_arguments = model.actions.values().any(|action| !action.parameters.is_empty())
-            && !self.ranges.is_empty();
+        let has_arguments = self.has_arguments && !self.ranges.is_empty();
         for &action in actions {
             let mut name = labels.name(&model.origin_name(&model[action].origin));
             // Beside labels with arguments, a number at the end would read back as one.

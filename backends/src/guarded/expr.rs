@@ -4,7 +4,7 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::*;
 
 use super::Printer;
-use crate::infix::{Infix, Level, bit_function, c_operator};
+use crate::infix::{Infix, Level};
 use crate::text::Text;
 
 impl<'m> Infix<'m> for Printer<'m> {
@@ -23,7 +23,7 @@ impl<'m> Infix<'m> for Printer<'m> {
             ExprKind::Unary(UnaryOp::Negate, _) | ExprKind::Int(..0) => Level::Sign,
             // `mod` is looser than a sum, and is put in parentheses wherever it is an operand.
             ExprKind::Binary(BinaryOp::Rem, ..) if self.is_ticc => Level::Bits,
-            ExprKind::Binary(op, ..) if bit_function(op).is_none() => Level::of(op),
+            ExprKind::Binary(op, ..) if op.function().is_none() => Level::of(op),
             _ => Level::Atom,
         }
     }
@@ -33,7 +33,7 @@ impl<'m> Infix<'m> for Printer<'m> {
             ExprKind::Bool(value) => self.push(if value { "true" } else { "false" }),
             ExprKind::Int(value) => _ = self.text.int(value),
             ExprKind::Var(var) => {
-                _ = self.text.push(self.chosen.get(&var).map_or(&self.variables[var], |name| name))
+                _ = self.text.push(self.chosen.get(&var).map_or(&self.variables[var], |own| &own.0))
             }
             ExprKind::Index(array, index) => {
                 self.bare(array);
@@ -46,11 +46,11 @@ impl<'m> Infix<'m> for Printer<'m> {
                 self.push(if op == UnaryOp::Not { "~" } else { "-" });
                 self.expr(operand, Level::Atom);
             }
-            ExprKind::Binary(op, left, right) => match (op, bit_function(op)) {
+            ExprKind::Binary(op, left, right) => match (op, op.function()) {
                 (_, Some(function)) => self.enclosed(&format!("{function}("), &[left, right], ")"),
                 (BinaryOp::Rem, _) if self.is_ticc => self.binary(op, left, " mod ", right),
                 (BinaryOp::Eq, _) => self.binary(op, left, " = ", right),
-                _ => self.binary(op, left, c_operator(op), right),
+                _ => self.binary(op, left, op.spelling(), right),
             },
             ExprKind::And(ref all) => self.list(all, " & ", Level::Not),
             ExprKind::Or(ref all) => self.list(all, " | ", Level::Not),

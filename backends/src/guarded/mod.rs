@@ -10,9 +10,34 @@ use galc_ir::*;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::backend::{Backend, Needs};
 use crate::infix::{Infix, Level};
 use crate::namer::{Namer, ascii, inert};
+use crate::plan::Plan;
 use crate::text::Text;
+
+pub(crate) const BACKEND: Backend = Backend {
+    name: "guarded",
+    extension: "gc",
+    needs: Needs { integers_only: Some("guarded commands"), ..Needs::LABELS },
+    plan: |plan| plan_ending_with(&passes::UNFOLD, plan),
+    write: |job| Ok(print(job.model, false).into()),
+};
+
+pub(crate) const TICC: Backend = Backend {
+    name: "ticc",
+    extension: "si",
+    plan: |plan| plan_ending_with(&passes::TICC_FORM, plan),
+    write: |job| Ok(print(job.model, true).into()),
+    ..BACKEND
+};
+
+fn plan_ending_with(last: &'static passes::Pass, plan: &mut Plan) {
+    plan.encode()
+        .require(&[&passes::INSTANTIATE_PARAMETERS, &passes::FLATTEN])
+        .tidy()
+        .require(&[last]);
+}
 
 fn identifier(name: &str) -> Cow<'_, str> {
     let name = ascii(name, true);
@@ -52,7 +77,7 @@ fn identifier(name: &str) -> Cow<'_, str> {
 }
 
 /// With `is_ticc`, offers are comments, since Ticc has none.
-pub fn print(model: &Model, is_ticc: bool) -> String {
+fn print(model: &Model, is_ticc: bool) -> String {
     let (main, step) = (&model[model.main], model.step(model.main));
     let commands: Vec<_> =
         model.alternatives(&step).iter().filter_map(|&rule| Command::of(model, rule)).collect();
@@ -98,8 +123,8 @@ struct Printer<'m> {
     text: Text,
     is_ticc: bool,
     variables: SecondaryMap<Var, Rc<str>>,
-    /// The text that stands for each open choice of the current command.
-    chosen: FxHashMap<Var, String>,
+    /// The text that stands for each open choice of the current command, and the place that holds it.
+    chosen: FxHashMap<Var, (String, Expr)>,
     globals: FxHashSet<Var>,
 }
 
@@ -139,41 +164,26 @@ impl Printer<'_> {
     /// Lets the first place that holds each open choice stand for it, followed by `prime`.
     /// Returns the stores that still have to be written.
     fn name_choices(&mut self, command: &Command, prime: &str) -> Vec<(Expr, Expr)> {
-        let (model, mut stores) = (self.model, command.stores.clone());
+        let model = self.model;
+        let holders = command.holders(model, |place| model[place].is_var() || prime.is_empty());
+        let mut stores: Vec<_> = command.stores.iter().copied().map(Some).collect();
         self.chosen.clear();
         for choice in &command.choices {
-            let holds = |store: &(Expr, Expr)| {
-                model[store.1] == ExprKind::Var(choice.var)
-                    && (model[store.0].is_var() || prime.is_empty())
-            };
-            let (place, start) = (
-                stores
-                    .remove(
-                        stores
-                            .iter()
-                            .position(holds)
-                            .expect("`unfold` leaves open only what a variable holds"),
-                    )
-                    .0,
-                self.text.out.len(),
-            );
+            let store = holders.get(&choice.var).and_then(|&store| stores[store].take());
+            let (place, _) = store.expect("`unfold` leaves open only what a variable holds");
+            let start = self.text.out.len();
             self.bare(place);
-            self.chosen.insert(choice.var, self.text.out.split_off(start) + prime);
+            self.chosen.insert(choice.var, (self.text.out.split_off(start) + prime, place));
         }
-        stores
+        stores.into_iter().flatten().collect()
     }
 
     /// Writes that each open choice is in its domain, where its variable's type does not say so.
     fn domains(&mut self, command: &Command, start: usize, is_primed: bool) {
         let model = self.model;
         for choice in &command.choices {
-            let holder =
-                command.stores.iter().find(|store| model[store.1] == ExprKind::Var(choice.var));
-            let (declared, own, name) = (
-                holder.map_or(Interval::FULL, |store| model.range(store.0)),
-                model.values(choice.domain),
-                self.chosen[&choice.var].clone(),
-            );
+            let (name, holder) = self.chosen[&choice.var].clone();
+            let (declared, own) = (model.range(holder), model.values(choice.domain));
             let bounds = [
                 (own.lo > declared.lo).then(|| format!("{name} >= {}", own.lo)),
                 (own.hi < declared.hi).then(|| format!("{name} <= {}", own.hi)),

@@ -4,7 +4,7 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::*;
 
 use super::Printer;
-use crate::infix::{Cache, Infix, Level, bit_function, c_operator};
+use crate::infix::{Cache, Infix, Level};
 use crate::text::Text;
 
 impl<'m> Infix<'m> for Printer<'m> {
@@ -29,7 +29,7 @@ impl<'m> Infix<'m> for Printer<'m> {
             ExprKind::Unary(UnaryOp::Not, _) => Level::Not,
             ExprKind::Unary(UnaryOp::Negate, _) | ExprKind::Int(..0) => Level::Sign,
             ExprKind::Var(var) if self.folded(var).is_some_and(|value| value < 0) => Level::Sign,
-            ExprKind::Binary(op, ..) if bit_function(op).is_none() => Level::of(op),
+            ExprKind::Binary(op, ..) if op.function().is_none() => Level::of(op),
             ExprKind::Fault(_, Type::BOOL) => Level::Comparison,
             ExprKind::Fault(..) => Level::Product,
             ExprKind::Member(.., inner) => self.level(inner),
@@ -63,7 +63,7 @@ impl<'m> Infix<'m> for Printer<'m> {
                 self.push(if op == UnaryOp::Not { "not " } else { "-" });
                 self.expr(operand, Level::Atom);
             }
-            ExprKind::Binary(op, left, right) => match bit_function(op) {
+            ExprKind::Binary(op, left, right) => match op.function() {
                 Some(function) => self.enclosed(&format!("{function} ("), &[left, right], ")"),
                 None => self.binary(op, left, operator(op), right),
             },
@@ -114,7 +114,7 @@ fn operator(op: BinaryOp) -> &'static str {
         BinaryOp::Rem => " mod ",
         BinaryOp::Eq => " = ",
         BinaryOp::Ne => " <> ",
-        _ => c_operator(op),
+        _ => op.spelling(),
     }
 }
 
@@ -133,8 +133,7 @@ impl Printer<'_> {
             Some(value) => _ = self.text.int(value),
             None => {
                 let is_global = model[var].role == Role::Constant
-                    && (!model.is_symbolic
-                        || model.declarations.contains(&Declaration::Constant(var)));
+                    && (!model.is_symbolic || self.names.globals.contains(&var));
                 self.text
                     .push(if is_global || model[var].is_local() { "" } else { &self.path })
                     .push(&self.names.variables[var]);

@@ -10,11 +10,33 @@ use galc_ir::*;
 use rustc_hash::FxHashSet;
 
 use self::names::Names;
+use crate::backend::{Backend, Job, Needs, Written};
 use crate::infix::{Cache, Infix, Level};
+use crate::plan::Plan;
 use crate::text::Text;
 
+pub(crate) const BACKEND: Backend = Backend {
+    name: "ntif",
+    extension: "ntif",
+    needs: Needs { labels: false, ..Needs::LABELS },
+    plan,
+    write,
+};
+
+fn plan(plan: &mut Plan) {
+    let is_reduced = plan.settings.core && has_extensions(plan.model);
+    plan.read().require_if(is_reduced, &[&passes::LOOPS, &passes::DEFER]);
+}
+
+/// Whether the model has anything that the NTIF report lacks.
+fn has_extensions(model: &Model) -> bool {
+    let is_extended = |data: &AutomatonData| !data.actions.is_empty() || !data.instances.is_empty();
+    model.members.iter().any(|&member| is_extended(&model[member]))
+        || model.all_bodies().any(|body| model.does(body, Does::FIXPOINT))
+}
+
 /// Refuses what only passes can make, and the text cannot hold.
-pub fn check(model: &Model) -> Result<(), Box<Diagnostic>> {
+fn write(&Job { model, .. }: &Job) -> Written {
     let has_setup = model.members.iter().any(|&member| !model.is_null(model[member].setup));
     if has_setup || model.all_exprs().any(|kind| matches!(kind, ExprKind::Intern(_))) {
         let error = Diagnostic::error(
@@ -24,7 +46,7 @@ pub fn check(model: &Model) -> Result<(), Box<Diagnostic>> {
         );
         return Err(error.help("use `--print-after` to study the model"));
     }
-    Ok(())
+    Ok(print(model).into())
 }
 
 pub fn print(model: &Model) -> String {
@@ -33,13 +55,10 @@ pub fn print(model: &Model) -> String {
         printer.text.line("").comment(&format!("-- {caveat}"));
     }
     printer.declarations();
-    let printed: Vec<_> = model
-        .members
-        .iter()
-        .copied()
-        .filter(|&member| printer.names.base(model, member) == member)
-        .collect();
-    model.members.iter().for_each(|&member| printer.automaton(member, printed.contains(&member)));
+    let is_printed = |member: Automaton| model.written_as(member) == member;
+    model.members.iter().for_each(|&member| printer.automaton(member, is_printed(member)));
+    let printed: Vec<_> =
+        model.members.iter().copied().filter(|&member| is_printed(member)).collect();
     if printed.last() != Some(&model.main) || printed.len() > 1 {
         printer.text.gap().line("main ").push(&printer.names.automata[model.main]);
     }
@@ -59,22 +78,27 @@ pub fn print(model: &Model) -> String {
     printer.text.finish()
 }
 
-/// The text of each state's action, for a picture.
-pub(crate) fn actions(model: &Model, automaton: Automaton) -> Vec<String> {
-    let mut printer = Printer::new(model);
-    model.members.iter().for_each(|&member| printer.automaton(member, false));
-    let action = |&state: &State| {
-        printer.text = Text::new(b'`', 0);
-        printer.block(&[model[state].action], true);
+/// Writes the actions of states one by one, for a picture.
+pub(crate) struct Actions<'m>(Printer<'m>);
+
+impl<'m> Actions<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        let mut printer = Printer::new(model);
+        model.members.iter().for_each(|&member| printer.automaton(member, false));
+        Actions(printer)
+    }
+
+    /// The lines of the action of `state`, from the left margin.
+    pub fn lines(&mut self, state: State) -> Vec<String> {
+        let Actions(printer) = self;
+        printer.set_locals.clear();
+        printer.block(&[printer.model[state].action], true);
         let text = std::mem::replace(&mut printer.text, Text::new(b'`', 0)).finish();
-        text.lines()
-            .enumerate()
-            .map(|(number, line)| {
-                format!("{}\n", if number > 0 { line.get(2..).unwrap_or("") } else { line })
-            })
+        let margin = |number| if number > 0 { 2 } else { 0 };
+        (text.lines().enumerate())
+            .map(|(number, line)| line.get(margin(number)..).unwrap_or("").into())
             .collect()
-    };
-    model[automaton].states.iter().map(action).collect()
+    }
 }
 
 struct Printer<'m> {
@@ -286,7 +310,7 @@ impl<'m> Printer<'m> {
             self.constant(len, value, Level::Any);
             self.push("]");
         }
-        let base = self.names.base(model, data.automaton);
+        let base = model.written_as(data.automaton);
         self.text.push(" : ").push(&self.names.automata[base]);
         let arguments = data.arguments.iter().filter(|_| model.is_symbolic);
         let given = arguments.filter_map(|&(name, value)| {

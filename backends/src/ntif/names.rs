@@ -118,6 +118,8 @@ pub(super) type Table<K> = SecondaryMap<K, Rc<str>>;
 pub(super) struct Names {
     /// Constants, functions, constructors and variables share one namespace.
     pub values: Namer,
+    /// The constants that are declared outside any automaton.
+    pub globals: FxHashSet<Var>,
     pub variables: Table<Var>,
     pub functions: Table<Function>,
     pub constructors: Table<Constructor>,
@@ -135,6 +137,7 @@ impl Names {
         let (gates, states, actions, instances) = Default::default();
         let mut names = Names {
             values: Namer::new(one_line),
+            globals: FxHashSet::default(),
             variables,
             functions,
             constructors,
@@ -149,7 +152,10 @@ impl Names {
         names.gates[Gate::TAU] = "tau".into();
         for declaration in declarations(model) {
             match declaration {
-                Declaration::Constant(var) => names.declare(model, var),
+                Declaration::Constant(var) => {
+                    names.globals.insert(var);
+                    names.declare(model, var);
+                }
                 Declaration::Function(function) => {
                     names.functions[function] =
                         unique(&mut names.values, &model[model[function].name])
@@ -165,16 +171,11 @@ impl Names {
             }
         }
         for &member in &model.members {
-            if names.base(model, member) == member {
+            if model.written_as(member) == member {
                 names.automata[member] = unique(&mut automata, &model[model[member].name]);
             }
         }
         names
-    }
-
-    /// The automaton whose text stands for `automaton`.
-    pub fn base(&self, model: &Model, automaton: Automaton) -> Automaton {
-        model[automaton].specializes.filter(|_| model.is_symbolic).unwrap_or(automaton)
     }
 
     pub fn declare(&mut self, model: &Model, var: Var) {

@@ -8,11 +8,27 @@ use std::fmt::Write;
 
 use galc_checker::format::{Contents, Expr, ExprId, PropertyKind};
 use galc_checker::{Group, Table};
+use galc_ir::passes::{SEQUENTIALIZE, START, TABULATE};
 
+use crate::backend::{Backend, Needs};
 use crate::c::{Generator, atoms, literal, origin, string};
 use crate::namer::{Namer, ascii, inert};
+use crate::plan::Plan;
+use crate::table;
 
-pub fn print(table: &Table) -> String {
+pub(crate) const BACKEND: Backend = Backend {
+    name: "pins",
+    extension: "c",
+    needs: Needs { integers_only: Some("a PINS plug-in"), every_variable: true, ..Needs::LABELS },
+    plan,
+    write: |job| Ok(print(&table::load(job)?).into()),
+};
+
+fn plan(plan: &mut Plan) {
+    plan.encode().require(&[&START]).group().require(&[&TABULATE]).prefer(&[&SEQUENTIALIZE]);
+}
+
+fn print(table: &Table) -> String {
     let (contents, mut code) = (table.contents(), Generator::new(table));
     let mut names = Namer::new(|name| Cow::Borrowed(name));
     let slots: Vec<_> = (contents.slots.iter())
@@ -39,25 +55,21 @@ pub fn print(table: &Table) -> String {
         actions.len(),
         u8::from(!shows.is_empty())
     );
-    let parts = [
-        include_str!("interface.c"),
-        &code.definitions.join("\n"),
-        include_str!("rows.c"),
-        &shows,
-        &counts,
-        &array("galc_slot", &slots, "{0, 0}"),
-        &array("galc_group", &groups, "{0, 0, 0, 0}"),
-        &array("galc_state_label", &labels, "{0, 0, 0, 0}"),
-        &array("galc_action", &actions, "{0, 0}"),
-        include_str!("plugin.c"),
-    ];
-    out + &parts.join("\n")
+    out.extend([include_str!("interface.c"), "\n"]);
+    code.write(&mut out, ["", "\n"]);
+    out.extend([include_str!("rows.c"), "\n", &shows, "\n", &counts, "\n"]);
+    array(&mut out, "galc_slot", &slots, "{0, 0}");
+    array(&mut out, "galc_group", &groups, "{0, 0, 0, 0}");
+    array(&mut out, "galc_state_label", &labels, "{0, 0, 0, 0}");
+    array(&mut out, "galc_action", &actions, "{0, 0}");
+    out + include_str!("plugin.c")
 }
 
-/// An array of `rows`, and then `end`, since C has no empty array.
-fn array(ty: &str, rows: &[String], end: &str) -> String {
-    let rows: String = rows.iter().flat_map(|row| ["  ", row, ",\n"]).collect();
-    format!("static const {ty} {ty}s[] = {{\n{rows}  {end}\n}};\n")
+/// Writes an array of `rows`, and then `end`, since C has no empty array.
+fn array(out: &mut String, ty: &str, rows: &[String], end: &str) {
+    _ = writeln!(out, "static const {ty} {ty}s[] = {{");
+    out.extend(rows.iter().flat_map(|row| ["  ", row, ",\n"]));
+    _ = writeln!(out, "  {end}\n}};\n");
 }
 
 fn slot_set(slots: impl IntoIterator<Item = usize>) -> String {

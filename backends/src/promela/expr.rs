@@ -5,7 +5,7 @@ use galc_ir::*;
 
 use super::Printer;
 use crate::c::literal;
-use crate::infix::{Infix, Level, c_operator};
+use crate::infix::{Infix, Level};
 use crate::text::Text;
 
 impl Printer<'_> {
@@ -73,7 +73,7 @@ impl<'m> Infix<'m> for Printer<'m> {
                 self.push(["-", "~", "!"][op as usize]);
                 self.expr(operand, Level::Atom);
             }
-            ExprKind::Binary(op, left, right) => self.binary(op, left, c_operator(op), right),
+            ExprKind::Binary(op, left, right) => self.binary(op, left, op.spelling(), right),
             ExprKind::And(ref all) => self.list(all, " && ", Level::Not),
             ExprKind::Or(ref all) => self.list(all, " || ", Level::And),
             ExprKind::If(condition, then, otherwise) => {

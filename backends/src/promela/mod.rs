@@ -4,6 +4,7 @@
 //! guarded command becomes a `d_step`. Any other transition runs as embedded C, since a loop or a
 //! call in Promela could block halfway or never end.
 
+mod embedded;
 mod expr;
 mod property;
 
@@ -16,10 +17,28 @@ use galc_checker::format::Slot;
 use galc_ir::*;
 use indexmap::IndexMap;
 
+use crate::backend::{Backend, Needs};
 use crate::c::{Generator, literal, origin};
 use crate::infix::Infix;
 use crate::namer::{Namer, ascii, inert};
+use crate::plan::Plan;
+use crate::table;
 use crate::text::Text;
+
+pub(crate) const BACKEND: Backend = Backend {
+    name: "promela",
+    extension: "pml",
+    needs: Needs { integers_only: Some("Promela"), every_variable: true, ..Needs::LABELS },
+    plan,
+    write: |job| print(job.model, &table::load(job)?).map(Vec::from),
+};
+
+fn plan(plan: &mut Plan) {
+    plan.encode()
+        .require(&[&passes::START])
+        .group()
+        .require(&[&passes::TABULATE, &passes::UNFOLD_SMALL]);
+}
 
 /// Spin takes about 2,000 statements in a `d_step`.
 const LARGEST_NATIVE: u64 = 1000;
@@ -51,6 +70,8 @@ struct Printer<'m> {
     variables: IndexMap<Var, Variable<'m>>,
     embedded: Option<Generator<'m>>,
     has_assertions: bool,
+    /// Whether a step before the loop completes the initial state, or checks it.
+    starts_up: bool,
     /// How many values a step has had to hold before storing them.
     temporaries: usize,
 }
@@ -60,7 +81,7 @@ fn identifier(prefix: &str, name: &str) -> String {
     prefix.chars().chain(ascii(name, false).chars().take(200)).collect()
 }
 
-pub fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
+fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
     let mut assertions = model.properties.iter().filter(|property| property::is_safety(property));
     let has_assertions = assertions.clone().next().is_some();
     if let Some(excess) = assertions.nth(MOST_ASSERTIONS) {
@@ -77,9 +98,19 @@ pub fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
         (var, Variable { name, first: first - slots.len(), slots, is_array })
     };
     let stored = model.stored(model.main).filter(|&var| model[var].role != Role::Scratch);
-    let (text, variables) = (Text::new(b'"', 0), stored.map(variable).collect());
-    let mut printer =
-        Printer { model, table, text, variables, embedded: None, has_assertions, temporaries: 0 };
+    let (text, variables): (_, IndexMap<_, _>) =
+        (Text::new(b'"', 0), stored.map(variable).collect());
+    let starts_up = has_assertions || !variables.values().all(Variable::is_declarable);
+    let mut printer = Printer {
+        model,
+        table,
+        text,
+        variables,
+        embedded: None,
+        has_assertions,
+        starts_up,
+        temporaries: 0,
+    };
     if has_assertions {
         printer.assertions(&mut names);
     }
@@ -89,15 +120,6 @@ pub fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
 }
 
 impl<'m> Printer<'m> {
-    fn embedded(&mut self) -> &mut Generator<'m> {
-        self.embedded.get_or_insert_with(|| Generator::new(self.table))
-    }
-
-    /// Whether a step before the loop completes the initial state, or checks it.
-    fn starts_up(&self) -> bool {
-        self.has_assertions || !self.variables.values().all(Variable::is_declarable)
-    }
-
     fn start_up(&mut self) {
         self.text.line("atomic {").depth += 1;
         for variable in self.variables.values().filter(|variable| !variable.is_declarable()) {
@@ -119,7 +141,7 @@ impl<'m> Printer<'m> {
 
     fn process(&mut self) {
         self.text.gap().line("active proctype model () {").depth += 1;
-        if self.starts_up() {
+        if self.starts_up {
             self.start_up();
         }
         self.text.line("do");
@@ -166,9 +188,7 @@ impl<'m> Printer<'m> {
         // What an earlier store would change is evaluated first, into a temporary.
         let (model, mut written, mut held) = (self.model, Vec::new(), Vec::new());
         for &(place, value) in &command.stores {
-            let index =
-                if let ExprKind::Index(_, index) = model[place] { Some(index) } else { None };
-            for read in index.into_iter().chain([value]) {
+            for read in model.index_of(place).into_iter().chain([value]) {
                 if !held.contains(&read) && written.iter().any(|&var| model.uses(read, var)) {
                     self.text.line(&format!("t{}", held.len()));
                     self.enclosed(" = ", &[read], ";");
@@ -202,22 +222,6 @@ impl<'m> Printer<'m> {
         self.text.push(" }").depth -= 3;
     }
 
-    /// Spin stores no state inside an atomic sequence, so picking a successor adds none.
-    fn embedded_step(&mut self, node: &str) {
-        // Spin takes `name(` in a `c_expr` for a side effect.
-        let (steps, check) = (format!("(galc_steps)({node})"), self.has_assertions);
-        self.text.line(&format!(":: atomic {{ c_expr {{ {steps}->len > 0 }} ->")).depth += 3;
-        self.text.line("do");
-        self.text
-            .line(&format!(":: c_expr {{ {steps}->len > now.pick + 1u }} -> pick++"))
-            .keep_line();
-        self.text.line(":: break").line("od;");
-        self.text
-            .line(&format!("c_code {{ galc_enter({steps}->frames[now.pick].cells); }};"))
-            .keep_line();
-        self.text.line(if check { "pick = 0; check () }" } else { "pick = 0 }" }).depth -= 3;
-    }
-
     fn declarations(&self) -> String {
         let mut out =
             format!("/* {}: a model for Spin, written by galc.\n", inert(self.table.name()));
@@ -245,56 +249,8 @@ impl<'m> Printer<'m> {
             };
             _ = writeln!(out, " = {initial}; /* {} */", inert(&self.model[self.model[var].name]));
         }
-        out += if self.starts_up() { "bit ready;\n" } else { "" };
+        out += if self.starts_up { "bit ready;\n" } else { "" };
         (0..self.temporaries).for_each(|number| _ = writeln!(out, "hidden int t{number};"));
-        if let Some(code) = &self.embedded {
-            out += "int pick;\n\nc_decl {\n\\#include <stdint.h>\n}\n";
-            let glue =
-                [self.transfer(true), self.transfer(false), include_str!("embedded.c").into()];
-            for definition in code.definitions.iter().chain(&glue) {
-                _ = write!(out, "\nc_code {{\n{definition}}}\n");
-            }
-        }
-        out + "\n"
-    }
-
-    /// C that copies Spin's state into a frame, or back.
-    fn transfer(&self, is_reading: bool) -> String {
-        let copy = |variable: &Variable| {
-            let (Variable { name, first, .. }, len) = (variable, variable.slots.len());
-            let (each, cell, own) = if variable.is_array {
-                (
-                    format!("for (at = 0; at < {len}; at++) "),
-                    format!("f[{first} + at]"),
-                    format!("now.{name}[at]"),
-                )
-            } else {
-                (String::new(), format!("f[{first}]"), format!("now.{name}"))
-            };
-            let (to, from) = if is_reading { (cell, own) } else { (own, cell) };
-            format!("  {each}{to} = {from};\n")
-        };
-        let (stem, cells) =
-            if is_reading { ("read", "int32_t") } else { ("write", "const int32_t") };
-        let (mut out, mut calls) = (String::new(), String::new());
-        let copies: Vec<_> = self.variables.values().map(copy).collect();
-        // Spin limits the length of a block of C.
-        for (number, run) in copies.chunks(128).enumerate() {
-            let body = run.concat();
-            _ = write!(
-                out,
-                "static void galc_{stem}{number}({cells} *f) {{\n  int at = 0;\n  (void)at;\n{body}}}\n}}\n\nc_code {{\n"
-            );
-            _ = writeln!(calls, "  galc_{stem}{number}(f);");
-        }
-        out + &if is_reading {
-            format!(
-                "static const galc_frame *galc_state(void) {{\n  static galc_frame frame;\n  int32_t *f = frame.cells;\n{calls}  (void)f;\n  return &frame;\n}}\n"
-            )
-        } else {
-            format!(
-                "static __attribute__((unused)) void galc_enter(const int32_t *f) {{\n{calls}  (void)f;\n}}\n"
-            )
-        }
+        out + &self.embedded_declarations() + "\n"
     }
 }

@@ -80,7 +80,7 @@ impl<'m> Printer<'m> {
                     self.text.line("#ifdef NXT");
                 }
                 let [open, close] =
-                    if self.starts_up() { ["(! ready) U (ready && ", ")"] } else { ["", ""] };
+                    if self.starts_up { ["(! ready) U (ready && ", ")"] } else { ["", ""] };
                 self.text.line("ltl ").push(&name).push(" { ").push(open);
                 self.formula(&property.formula, &mut self.table_atoms(number));
                 self.text.push(close).push(" }").keep_line();

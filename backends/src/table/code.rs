@@ -231,11 +231,7 @@ impl Builder<'_> {
             this.add_expr(table::Expr::Load(cell))
         };
         for &(target, value) in pairs {
-            let index = if let ExprKind::Index(_, index) = self.model[target] {
-                Some(self.expr(index))
-            } else {
-                None
-            };
+            let index = self.model.index_of(target).map(|index| self.expr(index));
             let (index, value) = (
                 index.map(|index| save(self, index)),
                 self.checked(value, self.model.range(target)),

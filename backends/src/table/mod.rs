@@ -5,14 +5,46 @@ mod dependence;
 
 use cranelift_entity::SecondaryMap;
 use galc_checker::format::{self as table, Contents, Place, Term, TypeId};
+use galc_checker::{Stop, Table};
 use galc_ir::analysis::ranges::Ranges;
 use galc_ir::*;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::dependence::Dependences;
+use crate::backend::{Backend, Job, Needs};
 
-pub fn build(model: &Model, sources: &SourceMap) -> Contents {
+pub(crate) const BACKEND: Backend = Backend {
+    name: "table",
+    extension: "gtt",
+    needs: Needs { watches: true, ..Needs::LABELS },
+    plan: |plan| _ = plan.encode().group().prefer(&[&passes::SEQUENTIALIZE]),
+    write: |job| Ok(build(job.model, job.sources).to_bytes()),
+};
+
+/// The table, ready to run.
+pub fn load(&Job { model, sources, .. }: &Job) -> Result<Table, Box<Diagnostic>> {
+    Table::from_contents(build(model, sources))
+        .map_err(|error| Diagnostic::error(Code::Limit, model[model.main].span, error.to_string()))
+}
+
+/// Where the search of a table stopped, and what to do about it.
+pub fn explain_stop(stop: Stop) -> (&'static str, &'static str) {
+    match stop {
+        Stop::States => ("at the limit on states", "raise it with `--max-states`"),
+        Stop::Memory => (
+            "at the limit on memory",
+            "raise it with `--max-memory`, or hand `--emit=gal` to a symbolic checker",
+        ),
+        Stop::Steps => (
+            "in a state whose loops, choices or calls take too many steps",
+            "check that each loop and recursion ends, or raise `--max-steps`",
+        ),
+        _ => ("on request", "run it again to explore all states"),
+    }
+}
+
+fn build(model: &Model, sources: &SourceMap) -> Contents {
     let (
         main,
         (exprs, stmts, done, assignments, callees, labels, types, cells, functions, arguments),

@@ -1,10 +1,10 @@
 //! Runs blocks and tests guards, in place, natively where there is code for it.
 
 use super::eval::Evaluator;
-use super::program::{Candidate, Tests};
 use super::runner::Runner;
 use crate::deep;
 use crate::format::{Cause, Place, StmtId, StmtKind};
+use crate::program::{Candidate, Tests};
 
 /// A cell, and the value that it had before a write.
 #[derive(Clone, Copy, Default)]

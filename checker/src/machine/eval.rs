@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::program::Labels;
 use crate::deep;
 use crate::format::{BinaryOp, Cause, Contents, Expr, ExprId, UnaryOp};
+use crate::program::Labels;
 
 pub(crate) type Value = Result<i32, Cause>;
 

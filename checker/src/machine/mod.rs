@@ -5,7 +5,6 @@ mod eval;
 mod frames;
 #[cfg(feature = "jit")]
 pub(crate) mod jit;
-mod program;
 mod runner;
 mod show;
 
@@ -13,7 +12,6 @@ use std::fmt;
 
 use indexmap::IndexSet;
 
-pub(crate) use self::program::Program;
 pub(crate) use self::runner::{Exhausted, Runner, Successor};
 use crate::Table;
 pub use crate::format::Cause;

@@ -3,8 +3,8 @@
 use super::block::{UNDEFINED, Undo};
 use super::eval::Evaluator;
 use super::frames::{FrameSet, Pool};
-use super::program::{Labels, Node, NodeId, Program, trimmed};
 use crate::format::{Cause, Contents, ExprId, Place};
+use crate::program::{Labels, Node, NodeId, Program, trimmed};
 use crate::{Table, deep};
 
 /// The most cells that the frames of one step may take: 256 MiB.

@@ -3,11 +3,11 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
-use galc_ir::passes;
+use galc_ir::passes::Pass;
 
-use crate::{GalForm, Kind, Language, Options};
+use super::values::{self, Request, RequestParser};
+use crate::{GalForm, Language, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -168,7 +168,7 @@ impl Format {
 #[derive(Args)]
 pub struct Reading {
     /// Set a constant, or a parameter of the main type
-    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = values::definition)]
     pub defines: Vec<(String, String)>,
     /// The main type, or Ticc modules to compose: A,B
     #[arg(long, value_name = "NAME")]
@@ -196,11 +196,11 @@ pub struct Passes {
     #[arg(long, hide_short_help = true)]
     pub remove_color: bool,
     /// Run these passes in place of the optional ones
-    #[arg(long, value_name = "PASS,...", value_delimiter = ',', value_parser = pass_names(), hide_short_help = true)]
-    pub passes: Option<Vec<String>>,
+    #[arg(long, value_name = "PASS,...", value_delimiter = ',', value_parser = values::pass(), hide_short_help = true)]
+    pub passes: Option<Vec<&'static Pass>>,
     /// Write the model to standard error after this pass
-    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_names(), hide_short_help = true)]
-    pub print_after: Vec<String>,
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = values::pass(), hide_short_help = true)]
+    pub print_after: Vec<&'static Pass>,
     /// Print the size and the time of each pass
     #[arg(long)]
     pub stats: bool,
@@ -220,8 +220,7 @@ pub struct Compile {
     /// The model; `-` is standard input
     #[arg(required = true, value_hint = ValueHint::FilePath, hide_short_help = true)]
     pub file: Option<PathBuf>,
-    /// ntif (the default), gal, guarded, ticc, table, dot, aut, pins,{n}promela or dep-info; each may have `=PATH`
-    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = RequestParser, hide_possible_values = true)]
+    #[arg(long, help = values::emit_help(), value_name = "KIND,...", value_delimiter = ',', value_parser = RequestParser, hide_possible_values = true)]
     pub emit: Vec<Request>,
     /// Where to write, instead of standard output
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath)]
@@ -258,7 +257,7 @@ pub struct Search {
     #[arg(long, value_name = "N", hide_short_help = true)]
     pub max_states: Option<u64>,
     /// Stop exploring at this much memory, such as 512M or 8G; by default most of what is free
-    #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, hide_short_help = true)]
     pub max_memory: Option<u64>,
     /// Stop exploring if one state takes this many steps of loops, choices and calls
     #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, hide_short_help = true)]
@@ -293,67 +292,6 @@ pub struct Explore {
     pub reading: Reading,
     #[command(flatten)]
     pub passes: Passes,
-}
-
-/// One item of `--emit`.
-#[derive(Clone)]
-pub struct Request {
-    /// None for `dep-info`.
-    pub kind: Option<Kind>,
-    pub path: Option<PathBuf>,
-}
-
-#[derive(Clone)]
-struct RequestParser;
-
-fn kind_names() -> impl Iterator<Item = &'static str> {
-    Kind::ALL.iter().map(|kind| kind.1).chain(["dep-info"])
-}
-
-impl TypedValueParser for RequestParser {
-    type Value = Request;
-
-    fn parse_ref(
-        &self,
-        command: &clap::Command,
-        argument: Option<&clap::Arg>,
-        value: &std::ffi::OsStr,
-    ) -> Result<Request, clap::Error> {
-        let text =
-            clap::builder::NonEmptyStringValueParser::new().parse_ref(command, argument, value)?;
-        let (name, path) = text
-            .split_once('=')
-            .map_or((&*text, None), |(name, path)| (name, Some(PathBuf::from(path))));
-        // This refuses an unknown name, and suggests a similar one.
-        PossibleValuesParser::new(kind_names()).parse_ref(command, argument, name.as_ref())?;
-        Ok(Request { kind: Kind::ALL.iter().find(|kind| kind.1 == name).map(|kind| kind.0), path })
-    }
-
-    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(kind_names().map(PossibleValue::new)))
-    }
-}
-
-fn pass_names() -> PossibleValuesParser {
-    PossibleValuesParser::new(passes::ALL.iter().map(|pass| pass.name))
-}
-
-fn definition(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(name, value)| (name.trim().into(), value.into()))
-        .ok_or("write it as NAME=VALUE")
-}
-
-fn size(text: &str) -> Result<u64, &'static str> {
-    let upper = text.to_ascii_uppercase();
-    let (digits, unit) = upper
-        .split_at(upper.find(|character: char| !character.is_ascii_digit()).unwrap_or(upper.len()));
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|&known| known == unit.trim().trim_end_matches('B').trim_end_matches('I'));
-    power
-        .and_then(|power| digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power)))
-        .ok_or("write a number of bytes, or one with K, M, G or T")
 }
 
 impl Reading {

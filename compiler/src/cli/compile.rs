@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 
 use galc_checker::Table;
 
-use super::arguments::{Compile, Request};
+use super::arguments::Compile;
+use super::open::{Input, open};
 use super::output::Staged;
 use super::stats::Watcher;
-use super::{Input, Outcome, Status, Terminal, explore, open, usage};
+use super::terminal::{Outcome, Status, Terminal};
+use super::values::Request;
+use super::{dep_info, explore};
 use crate::{Diagnostics, Kind};
 
 /// An output and where it goes; none is standard output.
@@ -31,7 +34,7 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     for (position, (kind, path)) in targets.iter().enumerate() {
         let Some(kind) = *kind else {
             staged.push(Staged::write(path.as_deref(), |out| {
-                out.write_all(make_rule(&targets, &sources).as_bytes())
+                out.write_all(dep_info::rule(&rule_targets(&targets), &sources).as_bytes())
             })?);
             continue;
         };
@@ -42,14 +45,14 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
             break;
         };
         if kind == Kind::Aut {
-            let (table, warnings) = compilation.table(&mut watcher)?;
+            let (table, warnings) = compilation.table(kind, &mut watcher)?;
             terminal.report(&warnings);
             staged.push(write_aut(&table, path.as_deref(), arguments)?);
             continue;
         }
-        let output = compilation.emit(kind, &mut watcher)?;
-        terminal.report(&output.warnings);
-        staged.push(Staged::write(path.as_deref(), |out| out.write_all(&output.bytes))?);
+        let (bytes, warnings) = compilation.emit(kind, &mut watcher)?;
+        terminal.report(&warnings);
+        staged.push(Staged::write(path.as_deref(), |out| out.write_all(&bytes))?);
         if is_last {
             // The process is about to end, which frees a large model much faster than dropping it.
             std::mem::forget(compilation);
@@ -67,7 +70,7 @@ fn targets(arguments: &Compile, file: &Path) -> Result<Vec<Target>, Diagnostics>
     let requests = if arguments.emit.is_empty() { &default[..] } else { &arguments.emit };
     let unplaced = requests.iter().filter(|request| request.path.is_none()).count();
     if unplaced == 0 && arguments.output.is_some() {
-        return Err(usage(
+        return Err(Diagnostics::usage(
             "`-o` has nothing to name, since every output has its own path",
             "remove `-o`, or a path after `=`",
         ));
@@ -90,7 +93,7 @@ fn targets(arguments: &Compile, file: &Path) -> Result<Vec<Target>, Diagnostics>
     let mut targets: Vec<_> = requests.iter().map(target).collect();
     targets.sort_by_key(|target| target.1.is_none());
     if targets.contains(&(Some(Kind::Table), None)) && std::io::stdout().is_terminal() {
-        return Err(usage(
+        return Err(Diagnostics::usage(
             "a table is binary, and standard output is a terminal",
             "name a file with `-o model.gtt`",
         ));
@@ -110,13 +113,13 @@ fn refuse_overwrites(targets: &[Target], sources: &[PathBuf]) -> Result<(), Diag
     {
         match taken.iter().position(|other| *other == resolved(path)) {
             Some(source) if source < sources.len() => {
-                return Err(usage(
+                return Err(Diagnostics::usage(
                     format!("the output would replace the source `{}`", path.display()),
                     "name another file with `-o`",
                 ));
             }
             Some(_) => {
-                return Err(usage(
+                return Err(Diagnostics::usage(
                     format!("two outputs would go to `{}`", path.display()),
                     "give each its own path, as in `--emit=gal=flat.gal`",
                 ));
@@ -129,7 +132,7 @@ fn refuse_overwrites(targets: &[Target], sources: &[PathBuf]) -> Result<(), Diag
 
 fn from_table(table: &Table, targets: &[Target], arguments: &Compile) -> Outcome {
     let [(Some(Kind::Aut), path)] = targets else {
-        return Err(usage(
+        return Err(Diagnostics::usage(
             "the only output of a table is `aut`",
             "compile its source instead, or look at it with `galc dump`",
         ));
@@ -149,35 +152,15 @@ fn write_aut(
     })?;
     outcome
         .map(|()| staged)
-        .map_err(|stop| Diagnostics::placeless(crate::search::aut_stopped(stop), None))
+        .map_err(|stop| Diagnostics::placeless(galc_backends::aut::incomplete(stop), None))
 }
 
-/// The rule by which `make` knows what the other outputs depend on.
-fn make_rule(targets: &[Target], sources: &[PathBuf]) -> String {
-    let escaped = |path: &PathBuf| {
-        let escape = |character: char| match character {
-            '$' => "$$".into(),
-            ' ' | '\t' | '#' | ':' | '*' | '?' | '[' | ']' | '|' | '\\' => format!("\\{character}"),
-            // make has no escape for these, but a wildcard matches them.
-            '%' | ';' | '=' | '(' | ')' | '~' | '\0'..='\x1f' => "?".into(),
-            _ => character.to_string(),
-        };
-        path.to_string_lossy().chars().map(escape).collect::<String>()
+/// What a make rule speaks for: the other outputs, or else its own file.
+fn rule_targets(targets: &[Target]) -> Vec<&Path> {
+    let paths = |is_rule: bool| {
+        let own = targets.iter().filter(|target| target.0.is_none() == is_rule);
+        own.filter_map(|target| target.1.as_deref()).collect::<Vec<_>>()
     };
-    let written = |is_rule: bool| {
-        targets
-            .iter()
-            .filter(|target| target.0.is_none() == is_rule)
-            .filter_map(|target| target.1.as_ref())
-            .map(escaped)
-            .collect::<Vec<_>>()
-    };
-    let outputs = [written(false), written(true), vec!["-".into()]]
-        .into_iter()
-        .find(|names| !names.is_empty())
-        .unwrap_or_default();
-    let sources: Vec<_> = sources.iter().map(escaped).collect();
-    // An import that is deleted must not stop the build.
-    let imports: String = sources.iter().skip(1).map(|import| format!("\n{import}:\n")).collect();
-    format!("{}: {}\n{imports}", outputs.join(" "), sources.join(" "))
+    let first = [paths(false), paths(true)].into_iter().find(|paths| !paths.is_empty());
+    first.unwrap_or(vec![Path::new("-")])
 }

@@ -5,21 +5,22 @@ use std::sync::Arc;
 
 use galc_ir::{self as ir, Code, SourceMap};
 
+use super::arguments::Format;
 use super::output::{self, Staged};
-use super::{Format, Outcome, Status, Terminal, usage};
-use crate::{Diagnostics, Language, input};
+use super::terminal::{Outcome, Status, Terminal};
+use crate::{Diagnostics, Language, encoding, input};
 
 pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Terminal) -> Outcome {
-    let (path, bytes) = super::read(file)?;
+    let (path, bytes) = super::open::read(file)?;
     let language = from.map_or(Language::of_path(path), Format::language);
     let Some(format) = language.and_then(Language::formatter) else {
         let message = format!("`{}` is not named as a GAL or NTIF file", path.display());
-        return Err(usage(
+        return Err(Diagnostics::usage(
             message,
             "only those are formatted; `--from=gal` or `--from=ntif` says which",
         ));
     };
-    let (text, storage) = input::decode(bytes)
+    let (text, storage) = encoding::decode(bytes)
         .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
     let (mut sources, mut diagnostics) = (SourceMap::default(), ir::Diagnostics::default());
     let source = input::add(&mut sources, path, text)?;

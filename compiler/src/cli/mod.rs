@@ -3,76 +3,29 @@
 
 mod arguments;
 mod compile;
+mod dep_info;
 mod dump;
 mod explore;
 mod format;
 mod manual;
+mod open;
 mod output;
+mod report;
 mod stats;
+mod terminal;
+mod values;
 
-use std::io::{IsTerminal, Read, Write};
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory};
-use galc_checker::Table;
 use galc_ir::{self as ir, Code, Span};
 
-use self::arguments::{Arguments, Command, ErrorFormat, Format};
-use crate::pipeline::Observer;
-use crate::{Diagnostics, Language, Model, Options, input};
-
-/// How a command ends.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Done = 0,
-    Rejected = 1,
-    Usage = 2,
-    PropertyFalse = 3,
-    Incomplete = 4,
-}
-
-type Outcome = Result<Status, Diagnostics>;
-
-/// Standard error.
-struct Terminal {
-    format: ErrorFormat,
-    has_color: bool,
-}
-
-impl Terminal {
-    fn report(&self, diagnostics: &Diagnostics) {
-        for diagnostic in diagnostics.iter() {
-            self.say(&if self.format == ErrorFormat::Json {
-                diagnostic.to_json()
-            } else {
-                diagnostic.render(self.has_color)
-            });
-        }
-    }
-
-    /// Writes a line that is no diagnostic, and so is JSON only in a wrapper.
-    fn note(&self, text: &str) {
-        let json = serde_json::json!({ "severity": "note", "message": text });
-        self.say(&if self.format == ErrorFormat::Json { json.to_string() } else { text.into() });
-    }
-
-    /// Writes a line. Nothing can be done if that fails.
-    fn say(&self, line: &str) {
-        let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
-    }
-
-    fn status(&self, outcome: Outcome) -> Status {
-        outcome.unwrap_or_else(|diagnostics| {
-            self.report(&diagnostics);
-            if diagnostics.is_about_usage() { Status::Usage } else { Status::Rejected }
-        })
-    }
-}
-
-fn usage(message: impl Into<String>, help: &str) -> Diagnostics {
-    Diagnostics::placeless(ir::Diagnostic::error(Code::Usage, Span::NONE, message).help(help), None)
-}
+use self::arguments::{Arguments, Command, ErrorFormat};
+use self::open::{load_table, open, read};
+use self::terminal::{Outcome, Status, Terminal};
+use crate::Diagnostics;
 
 pub fn main() -> ExitCode {
     let arguments = match Arguments::from_words(std::env::args_os().collect()) {
@@ -100,7 +53,8 @@ fn refuse(error: &clap::Error) -> ExitCode {
             .lines()
             .find_map(|line| line.trim().strip_prefix("tip: "))
             .unwrap_or("see `galc --help`");
-        Terminal { format: ErrorFormat::Json, has_color: false }.report(&usage(message, help));
+        Terminal { format: ErrorFormat::Json, has_color: false }
+            .report(&Diagnostics::usage(message, help));
     } else {
         let _ = error.print();
     }
@@ -156,65 +110,6 @@ fn explain(code: Option<&str>) -> Result<String, Diagnostics> {
             .map_or("`galc explain` lists the codes".into(), |similar| {
                 format!("did you mean `{similar}`?")
             });
-        usage(format!("there is no code `{code}`"), &help)
+        Diagnostics::usage(format!("there is no code `{code}`"), &help)
     })
-}
-
-enum Input {
-    Model(Box<Model>),
-    Table(Box<Table>),
-}
-
-/// The name and the bytes of a file, or of standard input for `-`.
-fn read(file: &Path) -> Result<(&Path, Vec<u8>), Diagnostics> {
-    if file != Path::new("-") {
-        return input::read(file)
-            .map(|bytes| (file, bytes))
-            .map_err(|reason| Diagnostics::unreadable(Code::Io, file, &reason));
-    }
-    let (name, mut bytes) = (Path::new("<stdin>"), Vec::new());
-    std::io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| Diagnostics::unreadable(Code::Io, name, &input::reason(&error)))?;
-    Ok((name, bytes))
-}
-
-fn load_table(path: &Path, bytes: &[u8]) -> Result<Table, Diagnostics> {
-    Table::load(bytes)
-        .map_err(|error| Diagnostics::unreadable(Code::InvalidTable, path, &error.to_string()))
-}
-
-/// Reads and checks a model or a table, and reports its warnings.
-fn open(
-    file: &Path,
-    from: Option<Format>,
-    options: &Options,
-    observer: &mut dyn Observer,
-    terminal: &Terminal,
-) -> Result<Input, Diagnostics> {
-    let (path, bytes) = read(file)?;
-    let is_table = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gtt"))
-        || Table::is_table(&bytes);
-    let language = match (from, Language::of_path(path)) {
-        (None, _) if Table::is_table(&bytes) => None,
-        (Some(format), _) => format.language(),
-        (None, language) if language.is_some() || is_table => language,
-        _ => return Err(Diagnostics::unknown_language(path)),
-    };
-    let Some(language) = language else {
-        if !options.defines.is_empty()
-            || options.main.is_some()
-            || options.petri_guards
-            || options.remove_color
-        {
-            return Err(usage(
-                "a table is already compiled, so no option can change its model",
-                "give the option when compiling the source",
-            ));
-        }
-        return load_table(path, &bytes).map(|table| Input::Table(Box::new(table)));
-    };
-    let model = Model::from_bytes(path, bytes, language, options, observer)?;
-    terminal.report(model.warnings());
-    Ok(Input::Model(Box::new(model)))
 }

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use galc_ir as ir;
 use galc_ir::analysis::size;
-use galc_ir::{self as ir};
 
-use super::Terminal;
 use super::arguments::{ErrorFormat, Passes};
+use super::terminal::Terminal;
 use crate::Kind;
 use crate::pipeline::{Compilation, Observer};
 
@@ -66,13 +66,13 @@ impl<'a> Watcher<'a> {
             branching,
         };
         (unfolded.options.deny_warnings, unfolded.options.passes) = (false, None);
-        let after = unfolded.emit(Kind::Guarded, &mut ()).ok().map(|output| {
+        let after = unfolded.emit(Kind::Guarded, &mut ()).ok().map(|(bytes, _)| {
             let (model, mut points) = (&unfolded.model, 0);
             model.each_var(model[model.main].transient, ir::Reads::STATE, |step| {
                 points = model.values(model[step].ty).len() - 1
             });
             Figures {
-                lines: lines(&output.bytes),
+                lines: lines(&bytes),
                 states: before.states + points,
                 transitions: size::transitions(model),
                 branching: 1.0,
@@ -90,16 +90,27 @@ impl<'a> Watcher<'a> {
             let phase = |(name, time, sizes): &(&str, Duration, Option<[u64; 3]>)| {
                 let [transitions, variables, nodes] =
                     [0, 1, 2].map(|column| sizes.map(|sizes| sizes[column]));
-                serde_json::json!({ "name": name, "ms": milliseconds(time), "transitions": transitions, "variables": variables, "nodes": nodes })
+                serde_json::json!({
+                    "name": name, "ms": milliseconds(time),
+                    "transitions": transitions, "variables": variables, "nodes": nodes
+                })
             };
-            let column = |own: &Figures| serde_json::json!({ "lines": own.lines, "states": own.states, "transitions": own.transitions, "branching": own.branching });
+            let column = |&Figures { lines, states, transitions, branching }: &Figures| {
+                serde_json::json!({
+                    "lines": lines, "states": states, "transitions": transitions, "branching": branching
+                })
+            };
             let (before, after) = self
                 .figures
                 .as_ref()
                 .map(|(before, after)| (column(before), after.as_ref().map(column)))
                 .unzip();
             let phases: Vec<_> = self.phases.iter().map(phase).collect();
-            return self.terminal.say(&serde_json::json!({ "severity": "note", "code": "stats", "message": "statistics", "phases": phases, "ntif": before, "unfolded": after }).to_string());
+            let object = serde_json::json!({
+                "severity": "note", "code": "stats", "message": "statistics",
+                "phases": phases, "ntif": before, "unfolded": after
+            });
+            return self.terminal.say(&object.to_string());
         }
         self.terminal.say(&format!(
             "{:<24}{:>10}{:>13}{:>11}{:>11}",
@@ -147,7 +158,7 @@ impl Observer for Watcher<'_> {
             ));
         }
         if let Some(model) =
-            model.filter(|_| self.flags.print_after.iter().any(|wanted| wanted == name))
+            model.filter(|_| self.flags.print_after.iter().any(|wanted| wanted.name == name))
         {
             let text = if size::nodes(model) <= self.flags.max_size {
                 galc_backends::ntif::print(model)
@@ -156,7 +167,10 @@ impl Observer for Watcher<'_> {
             };
             self.terminal.say(&match self.terminal.format {
                 ErrorFormat::Human => format!("-- after {name}\n{text}"),
-                ErrorFormat::Json => serde_json::json!({ "severity": "note", "code": "print-after", "message": name, "model": text }).to_string(),
+                ErrorFormat::Json => serde_json::json!({
+                    "severity": "note", "code": "print-after", "message": name, "model": text
+                })
+                .to_string(),
             });
         }
         self.since = Instant::now();

@@ -118,6 +118,36 @@ impl Diagnostics {
         Diagnostics::placeless(inner, Some((path.display().to_string(), None)))
     }
 
+    pub(crate) fn unreadable(code: Code, path: &Path, reason: &str) -> Diagnostics {
+        Diagnostics::about_file(
+            ir::Diagnostic::error(
+                code,
+                Span::NONE,
+                format!("cannot read `{}`: {reason}", path.display()),
+            ),
+            path,
+        )
+    }
+
+    pub(crate) fn unknown_language(path: &Path) -> Diagnostics {
+        let error = ir::Diagnostic::error(
+            Code::Usage,
+            Span::NONE,
+            format!("the name of `{}` does not say its language", path.display()),
+        );
+        Diagnostics::about_file(
+            error.help("end it in `.gal`, `.ntif`, `.si`, `.gc` or `.gtt`, or give `--from`"),
+            path,
+        )
+    }
+
+    pub(crate) fn usage(message: impl Into<String>, help: &str) -> Diagnostics {
+        Diagnostics::placeless(
+            ir::Diagnostic::error(Code::Usage, Span::NONE, message).help(help),
+            None,
+        )
+    }
+
     /// An error if any is one. With `deny_warnings`, each is.
     pub(crate) fn into_result(mut self, deny_warnings: bool) -> Result<Diagnostics, Diagnostics> {
         for denied in self.0.iter_mut().filter(|diagnostic| deny_warnings && !diagnostic.is_error())

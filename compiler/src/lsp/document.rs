@@ -8,7 +8,7 @@ use lsp_types::{Location, Position, Range, Url};
 
 use crate::input::{self, Files};
 use crate::pipeline::Compilation;
-use crate::{Language, Options, model};
+use crate::{Language, Options, encoding, model};
 
 pub(super) struct Document {
     pub uri: Url,
@@ -30,7 +30,7 @@ impl Document {
             ir::Diagnostics::default(),
             Symbols::default(),
         );
-        let (text, line_end) = input::with_line_feeds(text.into());
+        let (text, line_end) = encoding::with_line_feeds(text.into());
         let (file, options) = (input::add(&mut sources, &path, text).ok()?, Options::default());
         files.note(&path, file.clone());
         let model = model::lower(

@@ -8,7 +8,7 @@ mod ntif;
 
 use galc_ir::{Diagnostics, SourceFile};
 
-use crate::cursor::Token;
+use crate::syntax::Token;
 
 /// Deeper nesting is not indented further, or the text would grow with the square of the depth.
 const DEEPEST: usize = 32;

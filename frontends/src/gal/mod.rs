@@ -23,10 +23,3 @@ pub fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
 pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut galc_ir::Diagnostics) {
     parser::parse(file, &mut Default::default(), &mut Default::default(), diagnostics);
 }
-
-/// Whether `word` cannot be a name, for galc or for its-reach.
-pub fn is_keyword(word: &str) -> bool {
-    use logos::Logos;
-    word.starts_with(char::is_alphabetic)
-        && lexer::Token::lexer(word).next() != Some(Ok(lexer::Token::Name))
-}

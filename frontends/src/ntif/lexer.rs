@@ -1,6 +1,6 @@
 //! The tokens of NTIF. The words of the extensions, such as `call`, are ordinary names.
 
-use crate::cursor::{skip_line, skip_until, tokens};
+use crate::syntax::{skip_line, skip_until, tokens};
 
 tokens! {
     #[logos(skip("--", skip_line))]

@@ -25,10 +25,3 @@ pub fn lower(file: &SourceFile, session: &mut Session) -> Option<Model> {
 pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut galc_ir::Diagnostics) {
     parser::parse(file, &mut Default::default(), diagnostics);
 }
-
-/// Whether `word` can stand as a name without backquotes.
-pub fn is_plain_name(word: &str) -> bool {
-    use logos::Logos;
-    let mut lexer = lexer::Token::lexer(word);
-    lexer.next() == Some(Ok(lexer::Token::Name)) && lexer.slice() == word && !word.starts_with('`')
-}

@@ -83,12 +83,9 @@ pub(super) fn main_modules<'a>(
     session: &mut Session,
 ) -> Checked<Vec<&'a Module>> {
     let Some(wanted) = session.main else {
-        return ast.modules.last().map(|last| vec![last]).ok_or_else(|| match ast.is_partial {
-            true => Reported,
-            false => session.report(
-                Diagnostic::error(Code::Syntax, file.before(), "the file declares no module")
-                    .help("a model needs at least `module Name: endmodule`"),
-            ),
+        let last = ast.modules.last().map(|last| vec![last]);
+        return last.ok_or_else(|| {
+            session.no_main(file, ast.is_partial, "module", "module Name: endmodule")
         });
     };
     let (known, wanted): (Vec<_>, Vec<_>) = (

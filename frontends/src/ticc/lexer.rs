@@ -1,6 +1,6 @@
 //! The tokens of Ticc, and those that only the superset has. Its words are ordinary names.
 
-use crate::cursor::{skip_line, tokens};
+use crate::syntax::{skip_line, tokens};
 
 tokens! {
     #[logos(skip("//", skip_line))]

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::estimate::{Bindings, Valuation};
+use super::valuation::{Bindings, Valuation};
 use crate::arith::BinaryOp;
 use crate::{Choice, Expr, ExprKind, Interval, Model, Reads, Var, deep};
 

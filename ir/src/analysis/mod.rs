@@ -2,8 +2,7 @@
 
 pub mod access;
 pub mod choices;
-pub mod estimate;
-pub mod graph;
 pub mod ranges;
 pub mod size;
 pub mod total;
+pub mod valuation;

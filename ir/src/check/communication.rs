@@ -85,10 +85,9 @@ impl Walk<'_> {
             "a path can block after it has communicated",
         )
         .label(why);
-        let error =
-            if spoken == span { error } else { error.related(spoken, "the communication is here") };
         self.report(
             error
+                .related(spoken, "the communication is here")
                 .note("a communication cannot be taken back, so a jump must surely follow it")
                 .help(help),
         );
@@ -98,6 +97,7 @@ impl Walk<'_> {
         self.blocks(paths, self.model.span(stmt), why, "move this before the communication");
     }
 
+    #[inline]
     fn stmt(&mut self, stmt: Stmt, paths: Paths) -> Paths {
         let model = self.model;
         let irrelevant =
@@ -108,6 +108,7 @@ impl Walk<'_> {
         deep(|| self.relevant(stmt, paths))
     }
 
+    #[inline(never)]
     fn relevant(&mut self, stmt: Stmt, paths: Paths) -> Paths {
         let (model, span) = (self.model, self.model.span(stmt));
         match model[stmt] {
@@ -172,10 +173,10 @@ impl Walk<'_> {
             "a path communicates more than once",
         )
         .label(label);
-        let error =
-            if first == span { error } else { error.related(first, "the first communication") };
         self.report(
-            error.help("one transition has one communication: jump to a new state between the two"),
+            error
+                .related(first, "the first communication")
+                .help("one transition has one communication: jump to a new state between the two"),
         );
     }
 

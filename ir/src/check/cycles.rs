@@ -1,6 +1,6 @@
 //! Calls may not form a cycle.
 
-use crate::analysis::graph::{Component, components, cycle, describe_cycle};
+use crate::graph::{Component, components, cycle, describe_cycle};
 use crate::{Action, Code, Diagnostic, Diagnostics, Does, Model, Span};
 
 fn calls(model: &Model, caller: Action) -> Vec<(Action, Span)> {

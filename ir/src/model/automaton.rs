@@ -210,6 +210,11 @@ impl Model {
         parameters.chain(&data.variables).copied()
     }
 
+    /// The automaton whose text stands for `automaton`: one for all values of its parameters.
+    pub fn written_as(&self, automaton: Automaton) -> Automaton {
+        self[automaton].specializes.filter(|_| self.is_symbolic).unwrap_or(automaton)
+    }
+
     /// Every outermost statement of `automaton`.
     pub fn bodies(&self, automaton: Automaton) -> impl Iterator<Item = Stmt> {
         let data = &self[automaton];

@@ -1,16 +1,14 @@
 //! Pure expressions, shared in a DAG: equal expressions have equal indices.
 
-use std::hash::BuildHasher;
 use std::ops::Index;
 use std::sync::Arc;
 
 use bitflags::bitflags;
-use cranelift_entity::PrimaryMap;
-use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{Arm, Constructor, Expr, Function, Instance, Model, Role, State, Type, TypeKind, Var};
-use crate::analysis::estimate::Estimate;
+use super::{
+    Arm, Constructor, Estimate, Expr, Function, Instance, Model, Role, State, Type, TypeKind, Var,
+};
 use crate::arith::{BinaryOp, Cause, UnaryOp};
 use crate::{Interval, Name, Span};
 
@@ -93,12 +91,6 @@ pub struct ExprInfo {
     pub size: u32,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct ExprPool {
-    nodes: PrimaryMap<Expr, (ExprKind, ExprInfo)>,
-    lookup: HashTable<Expr>,
-}
-
 impl Expr {
     pub const FALSE: Expr = Expr(0);
     pub const TRUE: Expr = Expr(1);
@@ -111,6 +103,10 @@ impl Expr {
 }
 
 impl ExprKind {
+    pub fn is_var(&self) -> bool {
+        matches!(self, ExprKind::Var(_))
+    }
+
     /// Visits the operands from left to right, with the conditions in patterns.
     pub fn each_operand(&self, mut visit: impl FnMut(Expr)) {
         use ExprKind::*;
@@ -182,14 +178,11 @@ impl Model {
     /// The expression `kind`, exactly as given. [`Self::fold`] simplifies it too.
     #[inline]
     pub fn expr(&mut self, kind: ExprKind) -> Expr {
-        let hash = FxBuildHasher.hash_one(&kind);
-        match self.exprs.lookup.find(hash, |&other| self[other] == kind) {
-            Some(&known) => known,
-            None => self.add_expr(kind, hash),
-        }
+        self.exprs.find(&kind).unwrap_or_else(|| self.add_expr(kind))
     }
 
-    fn add_expr(&mut self, kind: ExprKind, hash: u64) -> Expr {
+    #[inline(never)]
+    fn add_expr(&mut self, kind: ExprKind) -> Expr {
         let ty = self.infer_type(&kind);
         let estimate = Estimate::of_node(self, &kind, |operand| self.info(operand).estimate);
         let mut info = ExprInfo { ty, estimate, reads: self.own_reads(&kind), size: 1 };
@@ -197,10 +190,7 @@ impl Model {
             info.reads |= self.info(operand).reads;
             info.size = info.size.saturating_add(self.info(operand).size);
         });
-        let ExprPool { nodes, lookup } = &mut self.exprs;
-        let expr = nodes.push((kind, info));
-        lookup.insert_unique(hash, expr, |&other| FxBuildHasher.hash_one(&nodes[other].0));
-        expr
+        self.exprs.add(kind, info)
     }
 
     fn infer_type(&mut self, kind: &ExprKind) -> Type {
@@ -287,7 +277,7 @@ impl Model {
 
     /// The expression `kind`, if it has been made.
     pub fn find(&self, kind: &ExprKind) -> Option<Expr> {
-        self.exprs.lookup.find(FxBuildHasher.hash_one(kind), |&other| self[other] == *kind).copied()
+        self.exprs.find(kind)
     }
 
     /// The first place at or after the start of `near` where the source reads `var`, or else `near`.
@@ -299,6 +289,7 @@ impl Model {
         later.map(|mention| mention.1).min().unwrap_or(near)
     }
 
+    #[inline]
     pub fn int(&mut self, value: i32) -> Expr {
         self.expr(ExprKind::Int(value))
     }
@@ -308,6 +299,7 @@ impl Model {
         if self.is_bool(ty) { Expr::bool(value != 0) } else { self.int(value) }
     }
 
+    #[inline]
     pub fn read(&mut self, var: Var) -> Expr {
         self.expr(ExprKind::Var(var))
     }

@@ -4,10 +4,12 @@
 //! automata at them, so what it leaves alone costs nothing.
 
 mod automaton;
-mod command;
+mod estimate;
 mod expr;
 mod pattern;
+mod pool;
 mod property;
+mod shape;
 mod stmt;
 mod types;
 
@@ -16,13 +18,14 @@ use std::ops::{Index, IndexMut};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 pub use automaton::*;
-pub use command::*;
+pub use estimate::*;
 pub use expr::*;
 pub use pattern::*;
 pub use property::*;
 pub use stmt::*;
 pub use types::*;
 
+use self::pool::ExprPool;
 use crate::{Name, Names, Span};
 
 macro_rules! entities {

@@ -318,10 +318,24 @@ impl Model {
 
     /// Like [`Self::each_stmt`], over the statements that may do something of `what`.
     pub fn each_doing(&self, stmt: Stmt, what: Does, visit: &mut impl FnMut(Stmt)) {
-        if self.does(stmt, what) {
-            visit(stmt);
-            deep(|| self[stmt].each_child(|child| self.each_doing(child, what, visit)));
+        if !self.does(stmt, what) {
+            return;
         }
+        visit(stmt);
+        self[stmt].each_child(|child| {
+            if self.does(child, what) {
+                deep(|| self.each_doing(child, what, visit));
+            }
+        });
+    }
+
+    /// Visits the place and the value of every assignment in `stmt`.
+    pub fn each_store(&self, stmt: Stmt, visit: &mut impl FnMut(Expr, Expr)) {
+        self.each_stmt(stmt, &mut |inner| match self[inner] {
+            StmtKind::Assign(place, value) => visit(place, value),
+            StmtKind::AssignAll(ref pairs) => pairs.iter().for_each(|pair| visit(pair.0, pair.1)),
+            _ => {}
+        });
     }
 
     /// The targets of the jumps in `stmt` that a path can reach, in source order.

@@ -115,7 +115,7 @@ impl Model {
     /// Works out which constructor types are recursive, and their first values.
     pub fn close_datatypes(&mut self) {
         let all: Vec<_> = self.datatypes.keys().collect();
-        let components = crate::analysis::graph::components(&all, |datatype| {
+        let components = crate::graph::components(&all, |datatype| {
             self[datatype].constructors.iter().flat_map(|&c| self.datatypes_in(c)).collect()
         });
         for component in components {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::analysis::estimate::Valuation;
+use crate::analysis::valuation::Valuation;
 use crate::arith::{BinaryOp, UnaryOp};
 use crate::{Expr, ExprKind, Interval, Model, deep};
 

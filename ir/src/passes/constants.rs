@@ -73,11 +73,7 @@ fn changing_cells(model: &Model) -> SecondaryMap<Var, Vec<bool>> {
         }
     };
     for body in model.all_bodies() {
-        model.each_stmt(body, &mut |stmt| match model[stmt] {
-            StmtKind::Assign(place, value) => write(place, value),
-            StmtKind::AssignAll(ref pairs) => pairs.iter().for_each(|pair| write(pair.0, pair.1)),
-            _ => {}
-        });
+        model.each_store(body, &mut write);
     }
     changing
 }

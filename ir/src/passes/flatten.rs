@@ -1,7 +1,9 @@
 //! Copies every instance into the main automaton, under names like `p[0]:x`.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
+use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Outcome};
@@ -13,28 +15,13 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let main = model.main;
     if !model[main].instances.is_empty() {
         check_size(model, &context.limits)?;
-        let source = model[main].clone();
-        let mut flatten = Flatten {
-            copies: Vec::new(),
-            current: 0,
-            steps: Vec::new(),
-            setups: Vec::new(),
-            conditions: Vec::new(),
-        };
-        let data = &mut model[main];
+        let mut flatten = Flatten::new(model);
+        let (source, data) = (flatten.sources[&main].clone(), &mut model[main]);
         (data.parameters, data.variables, data.actions, data.instances, data.watches) =
             Default::default();
-        flatten.declare(model, main, &source, String::new());
-        for copy in 0..flatten.copies.len() {
-            flatten.current = copy;
-            let data = if copy == 0 {
-                source.clone()
-            } else {
-                model[flatten.copies[copy].automaton].clone()
-            };
-            flatten.define(model, &data);
-        }
-        flatten.current = 0;
+        flatten.declare(model, main, String::new());
+        (0..flatten.copies.len()).for_each(|copy| flatten.define(model, copy));
+        flatten.enter(0);
         model.map_properties(|model, atom| flatten.expr(model, atom));
         let step = model.select(flatten.steps, source.span);
         model.set_step(main, step);
@@ -71,21 +58,27 @@ fn check_size(model: &Model, limits: &Limits) -> Outcome {
     if nodes > limits.size { Err(analysis::size::too_large(span, limits)) } else { Ok(()) }
 }
 
-/// One instance, with what its entities have become.
+/// One instance. Its variables stand in a row, in the order of its automaton's, and so do its actions.
 struct Copy {
     automaton: Automaton,
     prefix: String,
+    first_var: Var,
+    first_action: Action,
     /// The copies of each instance, or of the cells of each instance array.
     children: FxHashMap<Instance, Vec<usize>>,
-    vars: FxHashMap<Var, Var>,
-    gates: FxHashMap<Gate, Gate>,
-    actions: FxHashMap<Action, Action>,
-    memo: FxHashMap<Expr, Expr>,
 }
 
+#[derive(Default)]
 struct Flatten {
+    sources: FxHashMap<Automaton, Rc<AutomatonData>>,
+    /// The position of each variable and action among those of its automaton.
+    vars: SecondaryMap<Var, Option<usize>>,
+    actions: SecondaryMap<Action, usize>,
     copies: Vec<Copy>,
+    /// The copy being made, and what its gates and expressions have become.
     current: usize,
+    gates: FxHashMap<Gate, Gate>,
+    memo: FxHashMap<Expr, Expr>,
     steps: Vec<Stmt>,
     setups: Vec<Stmt>,
     conditions: Vec<Expr>,
@@ -96,26 +89,35 @@ fn prefixed(model: &mut Model, prefix: &str, name: Name) -> Name {
 }
 
 impl Flatten {
+    fn new(model: &Model) -> Flatten {
+        let mut flatten = Flatten::default();
+        for &automaton in &model.members {
+            for (position, var) in model.stored(automaton).enumerate() {
+                flatten.vars[var] = Some(position);
+            }
+            for (position, &action) in model[automaton].actions.iter().enumerate() {
+                flatten.actions[action] = position;
+            }
+            flatten.sources.insert(automaton, Rc::new(model[automaton].clone()));
+        }
+        flatten
+    }
+
     /// Makes the variables and actions of one instance, and of those in it. Returns its position.
-    fn declare(
-        &mut self,
-        model: &mut Model,
-        automaton: Automaton,
-        data: &AutomatonData,
-        prefix: String,
-    ) -> usize {
-        let (main, position) = (model.main, self.copies.len());
-        let (mut vars, mut actions) = (FxHashMap::default(), FxHashMap::default());
+    fn declare(&mut self, model: &mut Model, automaton: Automaton, prefix: String) -> usize {
+        let (main, data, position) =
+            (model.main, self.sources[&automaton].clone(), self.copies.len());
+        let (first_var, first_action) = (model.variables.next_key(), model.actions.next_key());
         for &var in data.parameters.iter().chain(&data.variables) {
-            if model[var].role != Role::Constant {
-                let name = prefixed(model, &prefix, model[var].name);
-                let copy = model.variables.push(VarData { name, ..model[var].clone() });
-                vars.insert(var, copy);
-                if model[var].role == Role::Parameter && !model.is_encoded {
-                    model[main].parameters.push(copy)
-                } else {
-                    model[main].variables.push(copy)
-                }
+            if self.vars[var].is_none() {
+                continue;
+            }
+            let name = prefixed(model, &prefix, model[var].name);
+            let copy = model.variables.push(VarData { name, ..model[var].clone() });
+            if model[var].role == Role::Parameter && !model.is_encoded {
+                model[main].parameters.push(copy)
+            } else {
+                model[main].variables.push(copy)
             }
         }
         for &action in &data.actions {
@@ -123,25 +125,15 @@ impl Flatten {
             copy.origin.name = prefixed(model, &prefix, copy.origin.name);
             let copy = model.actions.push(copy);
             model[main].actions.push(copy);
-            actions.insert(action, copy);
         }
-        let (children, gates, memo) = Default::default();
-        self.copies.push(Copy {
-            automaton,
-            prefix: prefix.clone(),
-            children,
-            vars,
-            gates,
-            actions,
-            memo,
-        });
+        let children = FxHashMap::default();
+        self.copies.push(Copy { automaton, prefix, first_var, first_action, children });
         for &instance in &data.instances {
             let InstanceData { name, automaton, len, .. } = model[instance];
-            let inner = model[automaton].clone();
             let child = |index| {
                 let index = len.map_or(String::new(), |_| format!("[{index}]"));
-                let prefix = format!("{prefix}{}{index}:", &model[name]);
-                deep(|| self.declare(model, automaton, &inner, prefix))
+                let prefix = [&self.copies[position].prefix, &model[name], &index, ":"].concat();
+                deep(|| self.declare(model, automaton, prefix))
             };
             let children = (0..len.map_or(1, |len| len.0)).map(child).collect();
             self.copies[position].children.insert(instance, children);
@@ -149,42 +141,47 @@ impl Flatten {
         position
     }
 
-    /// Copies the code of the current instance.
-    fn define(&mut self, model: &mut Model, data: &AutomatonData) {
+    fn enter(&mut self, copy: usize) {
+        (self.current, self.gates, self.memo) = (copy, FxHashMap::default(), FxHashMap::default());
+    }
+
+    fn action(&self, copy: usize, action: Action) -> Action {
+        Action::new(self.copies[copy].first_action.index() + self.actions[action])
+    }
+
+    /// Copies the code of one instance.
+    fn define(&mut self, model: &mut Model, copy: usize) {
+        let (main, automaton) = (model.main, self.copies[copy].automaton);
+        let data = self.sources[&automaton].clone();
+        self.enter(copy);
         for &var in data.parameters.iter().chain(&data.variables) {
-            let copy = self.var(var);
-            model[copy].init = model[var].init.map(|init| self.expr(model, init));
+            let own = self.var(var);
+            model[own].init = model[var].init.map(|init| self.expr(model, init));
         }
         for &action in &data.actions {
-            let copy = self.copies[self.current].actions[&action];
-            model[copy].body = self.stmt(model, model[action].body);
+            let own = self.action(copy, action);
+            model[own].body = self.stmt(model, model[action].body);
         }
         for watch in &data.watches {
-            let name = prefixed(model, &self.copies[self.current].prefix, watch.name);
+            let name = prefixed(model, &self.copies[copy].prefix, watch.name);
             let cells = watch.cells.iter().map(|&cell| self.expr(model, cell)).collect();
-            let main = model.main;
             model[main].watches.push(Watch { name, ty: watch.ty, cells });
         }
-        let step = model.step(self.copies[self.current].automaton);
-        let (step, setup, condition) = (
-            self.stmt(model, step),
-            self.stmt(model, data.setup),
-            self.expr(model, data.condition),
-        );
+        let (step, setup) = (self.stmt(model, model.step(automaton)), self.stmt(model, data.setup));
+        let condition = self.expr(model, data.condition);
         self.steps.push(step);
         self.setups.push(setup);
         self.conditions.push(condition);
     }
 
     fn gate(&mut self, model: &mut Model, gate: Gate) -> Gate {
-        let Copy { prefix, gates, .. } = &mut self.copies[self.current];
+        let prefix = &self.copies[self.current].prefix;
         if gate == Gate::TAU || prefix.is_empty() {
             return gate;
         }
-        *gates.entry(gate).or_insert_with(|| {
-            let name = prefixed(model, prefix, model[gate].name);
-            let (copy, main) =
-                (model.gates.push(GateData { name, ..model[gate].clone() }), model.main);
+        *self.gates.entry(gate).or_insert_with(|| {
+            let (name, main) = (prefixed(model, prefix, model[gate].name), model.main);
+            let copy = model.gates.push(GateData { name, ..model[gate].clone() });
             model[main].gates.push(copy);
             copy
         })
@@ -192,7 +189,7 @@ impl Flatten {
 
     fn call(&mut self, model: &mut Model, call: Call, span: Span) -> Stmt {
         let in_copy = |model: &mut Model, copy: usize| {
-            model.call(self.copies[copy].actions[&call.action], call.arguments.clone(), span)
+            model.call(self.action(copy, call.action), call.arguments.clone(), span)
         };
         let Some((instance, index)) = call.instance else { return in_copy(model, self.current) };
         let children = &self.copies[self.current].children[&instance];
@@ -201,14 +198,14 @@ impl Flatten {
         let mut branches = Vec::new();
         for at in model.range(index).meet(indices).values() {
             let here = model.with_literal(BinaryOp::Eq, index, at);
-            let steps = [model.guard(here, span), in_copy(model, children[at as usize])];
-            branches.push(model.seq(steps, span));
+            let call = in_copy(model, children[at as usize]);
+            branches.push(model.guarded(here, call, span));
         }
         if model.is_encoded && !indices.covers(model.range(index)) {
             let inside = model.in_range(index, indices);
             let outside = model.not(inside);
-            let steps = [model.guard(outside, span), model.fail(Cause::Index, span)];
-            branches.push(model.seq(steps, span));
+            let fault = model.fail(Cause::Index, span);
+            branches.push(model.guarded(outside, fault, span));
         }
         model.select(branches, span)
     }
@@ -218,14 +215,15 @@ impl Rewrite for Flatten {
     const FOLDS: bool = false;
 
     fn var(&self, var: Var) -> Var {
-        self.copies[self.current].vars.get(&var).copied().unwrap_or(var)
+        let first = self.copies[self.current].first_var.index();
+        self.vars[var].map_or(var, |position| Var::new(first + position))
     }
 
     fn expr(&mut self, model: &mut Model, expr: Expr) -> Expr {
         if !model.reads(expr, Reads::STATE) {
             return expr;
         }
-        if let Some(&known) = self.copies[self.current].memo.get(&expr) {
+        if let Some(&known) = self.memo.get(&expr) {
             return known;
         }
         let new = deep(|| match model[expr].clone() {
@@ -233,9 +231,10 @@ impl Rewrite for Flatten {
             ExprKind::Member(instance, index, inner) => {
                 let index = index.map_or(0, |index| model.range(index).lo);
                 let child = self.copies[self.current].children[&instance][index as usize];
-                let outer = std::mem::replace(&mut self.current, child);
+                let outer = (self.current, std::mem::take(&mut self.memo));
+                self.current = child;
                 let inner = self.expr(model, inner);
-                self.current = outer;
+                (self.current, self.memo) = outer;
                 inner
             }
             kind => {
@@ -243,7 +242,7 @@ impl Rewrite for Flatten {
                 model.expr(kind)
             }
         });
-        self.copies[self.current].memo.insert(expr, new);
+        self.memo.insert(expr, new);
         new
     }
 

@@ -14,17 +14,17 @@ const MOST_VALUES: u64 = 1 << 12;
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let mut hotbit = Hotbit { encoded: FxHashMap::default(), memo: Memo::default() };
     for automaton in model.members.clone() {
+        let mut arrays = FxHashMap::default();
         for (var, values) in selected(model, automaton, context) {
             let bits = declare(model, var, values);
-            model[automaton]
-                .variables
-                .iter_mut()
-                .filter(|own| **own == var)
-                .for_each(|own| *own = bits);
+            arrays.insert(var, bits);
             hotbit.encoded.insert(
                 var,
                 Bits { array: model.read(bits), values, cells: model.cell_count(var) as i32 },
             );
+        }
+        for var in &mut model[automaton].variables {
+            *var = arrays.get(var).copied().unwrap_or(*var);
         }
     }
     if !hotbit.encoded.is_empty() {
@@ -89,11 +89,7 @@ fn assigned_constants(model: &Model, automaton: Automaton) -> FxHashMap<Var, Opt
         }
     };
     for body in model.bodies(automaton) {
-        model.each_stmt(body, &mut |stmt| match model[stmt] {
-            StmtKind::Assign(place, value) => store(place, value),
-            StmtKind::AssignAll(ref pairs) => pairs.iter().for_each(|pair| store(pair.0, pair.1)),
-            _ => {}
-        });
+        model.each_store(body, &mut store);
     }
     values
 }
@@ -206,8 +202,7 @@ impl Hotbit {
             } else {
                 model.assign(bit, Expr::ZERO, span)
             };
-            let guard = model.guard(is_set, span);
-            branches.push(model.seq([guard, change], span));
+            branches.push(model.guarded(is_set, change, span));
         }
         let reset = model.select(branches, span);
         let set = if depends {

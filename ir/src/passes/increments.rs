@@ -10,7 +10,7 @@ use crate::*;
 
 pub(super) fn run(model: &mut Model, _: &mut Context) -> Outcome {
     let mut fuse = Fuse::default();
-    model.members.clone().into_iter().for_each(|automaton| fuse.automaton(model, automaton));
+    fuse.automata(model);
     Ok(())
 }
 

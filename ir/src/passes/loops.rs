@@ -97,11 +97,8 @@ impl Loops<'_> {
 fn snapshot(model: &mut Model, body: Stmt, span: Span) -> (Stmt, Expr, Stmt) {
     let mut places = Vec::new();
     for write in Footprints::default().of(model, body).writes {
-        let whole = model.read(write.var);
-        match model.as_array(model[write.var].ty) {
-            _ if model[write.var].role == Role::Scratch => {}
-            Some(_) => places.extend(write.cells.values().map(|cell| model.cell_at(whole, cell))),
-            None => places.push(whole),
+        if model[write.var].role != Role::Scratch {
+            places.extend(write.cells.values().map(|cell| model.nth_cell(write.var, cell)));
         }
     }
     let (mut saves, mut tests, mut clears) = (Vec::new(), Vec::new(), Vec::new());

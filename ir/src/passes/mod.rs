@@ -7,6 +7,7 @@ mod conjunction;
 mod constants;
 mod control;
 mod defer;
+mod drop_offers;
 mod encode;
 mod flatten;
 mod gal_form;
@@ -46,65 +47,96 @@ pub struct Context<'a> {
     pub hotbit_threshold: Option<u64>,
 }
 
+impl<'a> Context<'a> {
+    /// A context that asks for nothing beyond `limits`.
+    pub fn new(limits: Limits, diagnostics: &'a mut Diagnostics) -> Self {
+        Context {
+            limits,
+            diagnostics,
+            integers_only: None,
+            watches: false,
+            keep_variables: false,
+            hotbit_threshold: None,
+        }
+    }
+}
+
 pub type Outcome = Result<(), Box<Diagnostic>>;
 
+/// When a pass may run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Turn {
+    Anytime,
+    /// Only before `control`, which removes what it looks for.
+    Early,
+    Once,
+    /// Once, and then no other: it leaves steps that do not communicate, which none expects.
+    Last,
+}
+
+#[derive(Debug)]
 pub struct Pass {
     pub name: &'static str,
+    pub run: fn(&mut Model, &mut Context) -> Outcome,
+    pub turn: Turn,
     /// The passes that must have run before.
     pub needs: &'static [&'static Pass],
-    pub run: fn(&mut Model, &mut Context) -> Outcome,
+}
+
+impl PartialEq for Pass {
+    fn eq(&self, other: &Pass) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Pass {
+    /// Whether running it after the passes in `done` would add nothing, or be wrong.
+    pub fn has_had_its_turn(&self, done: &[&Pass]) -> bool {
+        match self.turn {
+            Turn::Anytime => false,
+            Turn::Early => done.contains(&&CONTROL),
+            Turn::Once | Turn::Last => done.contains(&self),
+        }
+    }
 }
 
 macro_rules! passes {
-    ($($constant:ident = $name:literal, $run:path, after [$($needs:ident),*];)*) => {
-        $(pub static $constant: Pass = Pass { name: $name, needs: &[$(&$needs),*], run: $run };)*
+    ($($constant:ident = $name:literal, $run:path, $turn:ident, after [$($needs:ident),*];)*) => {
+        $(pub static $constant: Pass =
+            Pass { name: $name, run: $run, turn: Turn::$turn, needs: &[$(&$needs),*] };)*
 
         /// Every pass. `docs/passes.md` says what each does.
         pub static ALL: &[&Pass] = &[$(&$constant),*];
     };
 }
 
-/// Whether running `pass` after the passes named in `done` would add nothing, or be wrong.
-pub fn has_had_its_turn(pass: &Pass, done: &[&str]) -> bool {
-    let runs_once =
-        [&CONTROL, &ENCODE, &PETRI_GUARDS, &REMOVE_COLOR].iter().any(|once| once.name == pass.name)
-            || is_final(pass.name);
-    (runs_once && done.contains(&pass.name))
-        || (pass.name == LOCALIZE.name && done.contains(&CONTROL.name))
-}
-
-/// Whether the pass named `name` leaves steps that do not communicate, which no other pass expects.
-pub fn is_final(name: &str) -> bool {
-    name == UNFOLD.name || name == TICC_FORM.name
-}
-
 passes! {
-    LOCALIZE = "localize", localize::run, after [];
-    CONTROL = "control", control::run, after [];
-    ENCODE = "encode", encode::run, after [CONTROL];
-    PETRI_GUARDS = "petri-guards", petri::run, after [ENCODE];
-    DROP_OFFERS = "drop-offers", gal_form::drop_offers, after [ENCODE];
-    SEPARATE = "separate", separate::run, after [ENCODE];
-    INSTANTIATE = "instantiate", instantiate::all, after [ENCODE];
-    INSTANTIATE_SMALL = "instantiate-small", instantiate::small, after [ENCODE];
-    INSTANTIATE_PARAMETERS = "instantiate-parameters", instantiate::parameters, after [ENCODE];
-    FLATTEN = "flatten", flatten::run, after [CONTROL];
-    SIMPLIFY = "simplify", simplify::run, after [ENCODE];
-    CONSTANTS = "constants", constants::run, after [ENCODE];
-    INCREMENTS = "increments", increments::run, after [ENCODE];
-    SHARE = "share", share::run, after [ENCODE];
-    PRUNE = "prune", prune::run, after [CONTROL];
-    HOTBIT = "hotbit", hotbit::run, after [ENCODE];
-    REMOVE_COLOR = "remove-color", remove_color::run, after [INSTANTIATE];
-    TABULATE = "tabulate", tabulate::run, after [ENCODE];
-    SEQUENTIALIZE = "sequentialize", sequentialize::run, after [ENCODE];
-    START = "start", start::run, after [ENCODE];
-    LOOPS = "loops", loops::run, after [FLATTEN];
-    INLINE = "inline", inline::all, after [FLATTEN];
-    INLINE_SMALL = "inline-small", inline::small, after [ENCODE, FLATTEN];
-    DEFER = "defer", defer::run, after [INLINE];
-    UNFOLD_SMALL = "unfold-small", unfold::where_it_fits, after [ENCODE, FLATTEN];
-    UNFOLD = "unfold", unfold::run, after [ENCODE, FLATTEN, TABULATE, LOOPS];
-    TICC_FORM = "ticc-form", ticc_form::run, after [ENCODE, FLATTEN, TABULATE, LOOPS];
-    GAL_FORM = "gal-form", gal_form::run, after [TABULATE, DROP_OFFERS, SEQUENTIALIZE];
+    LOCALIZE = "localize", localize::run, Early, after [];
+    CONTROL = "control", control::run, Once, after [];
+    ENCODE = "encode", encode::run, Once, after [CONTROL];
+    PETRI_GUARDS = "petri-guards", petri::run, Once, after [ENCODE];
+    DROP_OFFERS = "drop-offers", drop_offers::run, Anytime, after [ENCODE];
+    SEPARATE = "separate", separate::run, Anytime, after [ENCODE];
+    INSTANTIATE = "instantiate", instantiate::all, Anytime, after [ENCODE];
+    INSTANTIATE_SMALL = "instantiate-small", instantiate::small, Anytime, after [ENCODE];
+    INSTANTIATE_PARAMETERS = "instantiate-parameters", instantiate::parameters, Anytime, after [ENCODE];
+    FLATTEN = "flatten", flatten::run, Anytime, after [CONTROL];
+    SIMPLIFY = "simplify", simplify::run, Anytime, after [ENCODE];
+    CONSTANTS = "constants", constants::run, Anytime, after [ENCODE];
+    INCREMENTS = "increments", increments::run, Anytime, after [ENCODE];
+    SHARE = "share", share::run, Anytime, after [ENCODE];
+    PRUNE = "prune", prune::run, Anytime, after [CONTROL];
+    HOTBIT = "hotbit", hotbit::run, Anytime, after [ENCODE];
+    REMOVE_COLOR = "remove-color", remove_color::run, Once, after [INSTANTIATE];
+    TABULATE = "tabulate", tabulate::run, Anytime, after [ENCODE];
+    SEQUENTIALIZE = "sequentialize", sequentialize::run, Anytime, after [ENCODE];
+    START = "start", start::run, Anytime, after [ENCODE];
+    LOOPS = "loops", loops::run, Anytime, after [FLATTEN];
+    INLINE = "inline", inline::all, Anytime, after [FLATTEN];
+    INLINE_SMALL = "inline-small", inline::small, Anytime, after [ENCODE, FLATTEN];
+    DEFER = "defer", defer::run, Anytime, after [INLINE];
+    UNFOLD_SMALL = "unfold-small", unfold::where_it_fits, Anytime, after [ENCODE, FLATTEN];
+    UNFOLD = "unfold", unfold::run, Last, after [ENCODE, FLATTEN, TABULATE, LOOPS];
+    TICC_FORM = "ticc-form", ticc_form::run, Last, after [ENCODE, FLATTEN, TABULATE, LOOPS];
+    GAL_FORM = "gal-form", gal_form::run, Anytime, after [TABULATE, DROP_OFFERS, SEQUENTIALIZE];
 }

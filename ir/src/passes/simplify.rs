@@ -7,8 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::conjunction::Conjunction;
 use super::{Context, Outcome};
 use crate::analysis::access::{Access, Footprint, Footprints};
-use crate::analysis::estimate::Valuation;
-use crate::arith::BinaryOp;
+use crate::analysis::valuation::Valuation;
 use crate::rewrite::Rewrite;
 use crate::*;
 
@@ -148,45 +147,5 @@ impl Rewrite for Simplify {
                 self.hoist_guards(model, stmt)
             }
         }
-    }
-}
-
-impl Model {
-    /// The place and the amount, if `stmt` adds a literal to a cell that wraps around.
-    #[inline]
-    pub(super) fn as_increment(&self, stmt: Stmt) -> Option<(Expr, i32)> {
-        let StmtKind::Assign(place, value) = self[stmt] else { return None };
-        let (base, amount) = self.split_offset(value);
-        (base == place
-            && self.range(place) == Interval::FULL
-            && !self.index_reads(place, Reads::STATE))
-        .then_some((place, amount))
-    }
-
-    /// Whether the index of `place`, if it has one, reads anything of `what`.
-    #[inline]
-    pub(super) fn index_reads(&self, place: Expr, what: Reads) -> bool {
-        matches!(self[place], ExprKind::Index(_, index) if self.reads(index, what))
-    }
-
-    /// Whether `expr` is a scalar variable, or a cell with a literal index.
-    #[inline]
-    pub fn is_fixed(&self, expr: Expr) -> bool {
-        match self[expr] {
-            ExprKind::Index(_, index) => self.as_literal(index).is_some(),
-            ref kind => kind.is_var(),
-        }
-    }
-
-    /// The place and the least value that `test` allows it, if it has the form `place >= literal`.
-    pub(super) fn as_lower_bound(&self, test: Expr) -> Option<(Expr, i32)> {
-        let ExprKind::Binary(op @ (BinaryOp::Ge | BinaryOp::Gt), place, bound) = self[test] else {
-            return None;
-        };
-        self.root(place)?;
-        Some((
-            place,
-            self.info(bound).estimate.as_constant()?.checked_add((op == BinaryOp::Gt).into())?,
-        ))
     }
 }

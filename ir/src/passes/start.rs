@@ -117,8 +117,7 @@ impl Rewrite for Sampler {
                 .zip(tuple)
                 .map(|(c, &value)| (model.read(c.var), model.literal(c.domain, value)))
                 .collect();
-            let guard = model.guard(condition, span);
-            let branch = model.seq([guard, body], span);
+            let branch = model.guarded(condition, body, span);
             rewrite::Substitution::<true>::new(model, values).stmt(model, branch)
         };
         let branches: Vec<_> = tuples.chunks(choices.len()).map(fixed).collect();

@@ -1,8 +1,8 @@
 //! Replaces each call to a recursive function by a table of its values, for outputs without functions.
 
 use super::{Context, Outcome};
-use crate::analysis::estimate::Valuation;
 use crate::analysis::ranges::Ranges;
+use crate::analysis::valuation::Valuation;
 use crate::interp::{Undefined, evaluate};
 use crate::rewrite::{Memo, Rewrite};
 use crate::*;

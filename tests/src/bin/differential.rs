@@ -1,5 +1,6 @@
 //! Puts random models through every route, and saves each failure as a small file.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -21,9 +22,9 @@ struct Arguments {
     /// Where to save failures
     #[arg(long, default_value = "target/differential")]
     into: PathBuf,
-    /// Print the model of the first seed, and do nothing else
+    /// Save the models instead of comparing them, for `agree` or a fuzzer
     #[arg(long)]
-    show: bool,
+    save: bool,
 }
 
 #[global_allocator]
@@ -31,35 +32,40 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> anyhow::Result<ExitCode> {
     let (arguments, grammars) = (Arguments::parse(), Grammar::all());
-    if arguments.show {
-        print!("{}", grammars[arguments.seed as usize % 3].model(&tape(arguments.seed)));
+    let seeds = (arguments.seed..).map(|seed| (seed, &grammars[seed as usize % grammars.len()]));
+    std::fs::create_dir_all(&arguments.into)?;
+    if arguments.save {
+        for (seed, grammar) in seeds.take(arguments.models as usize) {
+            let path = arguments.into.join(format!("seed-{seed}.{}", grammar.extension));
+            std::fs::write(path, grammar.model(&tape(seed)))?;
+        }
         return Ok(ExitCode::SUCCESS);
     }
     // Shrinking would repeat the message of a panic very many times.
     std::panic::set_hook(Box::new(|_| {}));
-    let (mut compared, mut states, mut failures, mut seed) = ([0u64; 3], 0, 0, arguments.seed);
-    while compared.iter().sum::<u64>() < arguments.models && failures < arguments.failures {
-        match check_seed(&grammars, seed) {
+    let (mut compared, mut states, mut failures) = (BTreeMap::<_, u64>::new(), 0, 0);
+    for (seed, grammar) in seeds {
+        match check_seed(grammar, seed) {
             Ok(None) => {}
             Ok(Some(count)) => {
-                compared[seed as usize % 3] += 1;
+                *compared.entry(grammar.extension).or_default() += 1;
                 states += count;
             }
             Err(failure) => {
-                std::fs::create_dir_all(&arguments.into)?;
                 let path = arguments.into.join(failure.name);
                 std::fs::write(&path, failure.text)?;
                 println!("{}: {:#}", path.display(), failure.error);
                 failures += 1;
             }
         }
-        seed += 1;
-        if seed % 20_000 == 0 {
-            println!("seed {seed}: {} models compared", compared.iter().sum::<u64>());
+        let is_done =
+            compared.values().sum::<u64>() >= arguments.models || failures >= arguments.failures;
+        if is_done || seed % 20_000 == 19_999 {
+            println!("to seed {seed}: {compared:?}, with {states} states; {failures} failures");
+        }
+        if is_done {
+            break;
         }
     }
-    let [gal, ntif, ticc] = compared;
-    println!("seeds {} to {seed}: {gal} GAL, {ntif} NTIF and {ticc} Ticc models", arguments.seed);
-    println!("{states} states in all, {failures} failures");
     Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -2,7 +2,7 @@
 
 use galc::builder::Builder;
 use galc::{Kind, Language, Model, Options};
-use galc_tests::differential::Subject;
+use galc_tests::subject::Subject;
 
 use crate::sandbox;
 
@@ -24,7 +24,7 @@ fn a_built_model_has_the_state_space_of_its_text() {
     b.transition("u", (!x.eq(0)).then(drain).then(b.select([b.sequence([]), a.at(0).set(x)])));
 
     let (model, options) = (b.finish(&Options::default()).unwrap(), Options::default());
-    let mut subject = Subject::new(text, Language::Ntif, options.clone(), 100).unwrap();
+    let subject = Subject::new(text, Language::Ntif, options.clone(), 100).unwrap();
     subject.compare(Kind::Table, &model.table().unwrap()).unwrap();
     for (kind, language) in [
         (Kind::Ntif, Language::Ntif),

@@ -1,8 +1,9 @@
 //! The models in `tests/models`, `tests/regressions` and `examples` have their counts on every route.
 
 use galc::{Language, Options};
-use galc_tests::differential::{EXACT_PASSES, ROUTES, Subject};
+use galc_tests::routes::{ROUTES, exact_passes};
 use galc_tests::shell::{models, root};
+use galc_tests::subject::Subject;
 use serde_json::Value;
 
 use crate::{assert_none, json_lines, sandbox};
@@ -47,7 +48,7 @@ fn each_route_and_pass_keeps_the_state_space() {
     for path in models() {
         let (text, language) =
             (std::fs::read_to_string(&path).unwrap(), Language::of_path(&path).unwrap());
-        let Some(mut subject) = Subject::new(&text, language, Options::default(), 10_000) else {
+        let Some(subject) = Subject::new(&text, language, Options::default(), 10_000) else {
             // Some file tests have errors, and `lottery.gal` is past the reference interpreter.
             assert!(
                 !path.starts_with(root().join("tests/regressions")),
@@ -57,8 +58,8 @@ fn each_route_and_pass_keeps_the_state_space() {
         };
         let mut results: Vec<_> =
             ROUTES.iter().map(|route| subject.check_route(route).map(drop)).collect();
-        if subject.graph.shape().states < 200 {
-            results.extend(EXACT_PASSES.map(|pass| subject.check_pass(pass)));
+        if subject.graph.states() < 200 {
+            results.extend(exact_passes().into_iter().map(|pass| subject.check_passes(&[pass])));
         }
         results.push(subject.check_explorer());
         failures.extend(

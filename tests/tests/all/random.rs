@@ -1,16 +1,20 @@
 //! Seeded property tests on random models.
 
 use galc::{Kind, Language, Model, Options};
-use galc_tests::differential::{EXACT_PASSES, Subject, check_seed};
+use galc_tests::differential::check_seed;
 use galc_tests::grammar::{Grammar, tape};
+use galc_tests::routes::exact_passes;
+use galc_tests::shrink::shrink;
+use galc_tests::subject::Subject;
 
 #[test]
 fn every_route_agrees_with_the_reference() {
-    let grammars = Grammar::all();
-    let compared = (0..450).filter_map(|seed| {
-        check_seed(&grammars, seed).unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text))
-    });
-    assert!(compared.count() > 300);
+    for grammar in Grammar::all() {
+        let compared = (0..120).filter_map(|seed| {
+            check_seed(&grammar, seed).unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text))
+        });
+        assert!(compared.count() > 70, "few `.{}` models are compared", grammar.extension);
+    }
 }
 
 #[test]
@@ -22,8 +26,8 @@ fn every_pass_keeps_the_state_space() {
         let Some(subject) = Subject::new(&text, grammar.language, Options::default(), 30) else {
             continue;
         };
-        for pass in EXACT_PASSES {
-            subject.check_pass(pass).unwrap_or_else(|error| panic!("{error:#}\n{text}"));
+        for pass in exact_passes() {
+            subject.check_passes(&[pass]).unwrap_or_else(|error| panic!("{error:#}\n{text}"));
         }
     }
 }
@@ -31,7 +35,7 @@ fn every_pass_keeps_the_state_space() {
 /// Mutants of valid models: each is refused, or does none of what the checks rule out.
 #[test]
 fn what_the_static_checks_accept_is_sound() {
-    let [_, grammar, _] = Grammar::all();
+    let [_, grammar, ..] = Grammar::all();
     let (mut accepted, mut refused) = (0, 0);
     let mutations = [
         ("x : R := 0", "x : R"),
@@ -60,7 +64,7 @@ fn a_graph_with_the_same_counts_is_told_apart() {
         )
     };
     let (right, wrong) = (model(0), model(1));
-    let mut subject = Subject::new(&right, Language::Gal, Options::default(), 10).unwrap();
+    let subject = Subject::new(&right, Language::Gal, Options::default(), 10).unwrap();
     let table = |text: &str| {
         Model::from_text("m", text, Language::Gal, &Options::default()).unwrap().table().unwrap()
     };
@@ -71,9 +75,12 @@ fn a_graph_with_the_same_counts_is_told_apart() {
 #[test]
 fn shrinking_keeps_the_failure_and_little_else() {
     let [grammar, ..] = Grammar::all();
-    let fails = |text: &str| text.contains("fixpoint");
+    let fails = |text: &str| {
+        text.contains("fixpoint")
+            && Model::from_text("m", text, Language::Gal, &Options::default()).is_ok()
+    };
     let large =
         (0..).map(tape).find(|tape| fails(&grammar.model(tape)) && tape.len() > 200).unwrap();
-    let small = grammar.model(&grammar.shrink(large.clone(), fails));
-    assert!(fails(&small) && small.len() < grammar.model(&large).len().min(600), "{small}");
+    let small = shrink(&grammar, large, fails);
+    assert!(fails(&small) && small.len() < 120, "{small}");
 }

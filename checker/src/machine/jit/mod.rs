@@ -13,8 +13,8 @@ use cranelift_module::{FuncId, Module};
 
 use self::emit::{BLOCKED, Emitter, FAULTED};
 use super::block::Undo;
-use super::program::{Candidate, Program, Tests};
 use crate::format::{BinaryOp, Contents, Expr};
+use crate::program::{Candidate, Program, Tests};
 
 /// Takes a frame and the start of a buffer. Returns the number of bytes that it put there, and for a
 /// block how it ended, in the low bits.

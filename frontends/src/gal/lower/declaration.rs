@@ -1,4 +1,4 @@
-//! Resolves names, lowering each declaration when it is first needed, since they come in any order.
+//! Lowers constants, ranges, variables and instances.
 
 use galc_ir::arith::BinaryOp;
 use galc_ir::{
@@ -7,7 +7,7 @@ use galc_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{GLOBAL, Lowerer, Meaning, Resolution, ScopeId};
+use super::{GLOBAL, Lowerer, Meaning};
 use crate::SymbolKind;
 use crate::gal::ast::{self, DeclarationKind, ExprId, Namespace};
 use crate::session::{Checked, Ident, Reported, all};
@@ -22,114 +22,6 @@ pub(super) fn kind_of(declaration: &ast::Declaration) -> SymbolKind {
 }
 
 impl Lowerer<'_, '_> {
-    /// What `name` means in `scope` or, failing that, outside any type.
-    #[inline]
-    pub(super) fn resolve(
-        &mut self,
-        scope: ScopeId,
-        namespace: Namespace,
-        name: Ident,
-    ) -> Checked<Meaning> {
-        let key = (namespace, name.name);
-        let Some((owner, entry)) = [scope, GLOBAL]
-            .into_iter()
-            .find_map(|owner| Some((owner, *self.scopes[owner].entries.get(&key)?)))
-        else {
-            return Err(self.undefined(scope, namespace, name));
-        };
-        self.session.refer(name.span, entry.declaration.name.span);
-        match entry.resolution {
-            Resolution::Done(meaning) => meaning,
-            Resolution::InProgress => Err(self.circular(entry.declaration.name, name.span)),
-            Resolution::Pending => self.resolve_now(owner, entry.declaration),
-        }
-    }
-
-    fn resolve_now(&mut self, owner: ScopeId, declaration: &ast::Declaration) -> Checked<Meaning> {
-        let key = (declaration.namespace, declaration.name.name);
-        let set = |this: &mut Self, resolution| {
-            _ = this.scopes[owner]
-                .entries
-                .entry(key)
-                .and_modify(|entry| entry.resolution = resolution)
-        };
-        set(self, Resolution::InProgress);
-        self.resolving.push(declaration.name);
-        // An alias outside any type is for properties, and speaks of the main type.
-        let scope = if owner == GLOBAL && key.0 == Namespace::Values {
-            self.defaults.get(&self.main).and_then(|main| main.ok()).unwrap_or(GLOBAL)
-        } else {
-            owner
-        };
-        let meaning = self.in_scope(scope, |this| this.declaration(declaration));
-        self.resolving.pop();
-        set(self, Resolution::Done(meaning));
-        meaning
-    }
-
-    #[cold]
-    fn circular(&mut self, declared: Ident, usage: Span) -> Reported {
-        let first = self.resolving.iter().position(|open| open.span == declared.span).unwrap_or(0);
-        let path: Vec<_> = self.resolving[first..]
-            .iter()
-            .map(|open| (self.model[open.name].to_owned(), open.span))
-            .collect();
-        self.session.cycle(Code::CallCycle, "definitions form a cycle", &path, usage)
-    }
-
-    #[cold]
-    fn undefined(&mut self, scope: ScopeId, namespace: Namespace, name: Ident) -> Reported {
-        if self.ast.is_partial
-            || self.scopes[scope].decl.is_some_and(|decl| self.ast.types[decl].is_partial)
-        {
-            return Reported;
-        }
-        let text = self.spelled((namespace, name.name));
-        let declared = [scope, GLOBAL]
-            .into_iter()
-            .flat_map(|owner| self.scopes[owner].entries.keys().copied());
-        let visible: Vec<_> = declared
-            .chain(self.locals.iter().map(|local| (Namespace::Parameters, local.0)))
-            .collect();
-        let other =
-            if namespace == Namespace::Values { Namespace::Parameters } else { Namespace::Values };
-        if namespace != Namespace::Ranges && visible.contains(&(other, name.name)) {
-            let meant = self.spelled((other, name.name));
-            let (what, help) = if other == Namespace::Values {
-                ("parameter", "a variable has no `$`")
-            } else {
-                ("variable", "a parameter starts with `$`")
-            };
-            let error = Diagnostic::error(
-                Code::UndefinedName,
-                name.span,
-                format!("there is no {what} named `{text}`"),
-            )
-            .label("not declared");
-            return self
-                .session
-                .report(error.help(format!("{help}: write `{meant}`")).fix(name.span, meant));
-        }
-        let candidates: Vec<_> = visible
-            .into_iter()
-            .filter(|key| key.0 == namespace)
-            .map(|key| self.spelled(key))
-            .collect();
-        let what = match namespace {
-            Namespace::Parameters => "parameter",
-            Namespace::Ranges => "range",
-            Namespace::Values
-                if self.scopes[scope]
-                    .decl
-                    .is_some_and(|decl| self.ast.types[decl].is_composite) =>
-            {
-                "instance"
-            }
-            Namespace::Values => "variable",
-        };
-        self.session.undefined(what, &text, name.span, candidates.iter().map(String::as_str))
-    }
-
     pub(super) fn range(&mut self, name: Ident) -> Checked<(Type, Bounds)> {
         match self.resolve(self.scope, Namespace::Ranges, name)? {
             Meaning::Range(ty, bounds) => Ok((ty, bounds)),
@@ -137,7 +29,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn declaration(&mut self, declaration: &ast::Declaration) -> Checked<Meaning> {
+    pub(super) fn declaration(&mut self, declaration: &ast::Declaration) -> Checked<Meaning> {
         let name = declaration.name;
         match *declaration.kind.as_ref().map_err(|&reported| reported)? {
             DeclarationKind::Constant(value) => self.constant_declaration(name, value),

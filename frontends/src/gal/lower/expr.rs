@@ -4,6 +4,7 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::{
     Code, Connective, Diagnostic, Expr, ExprKind, Instance, Interval, Reads, Span, Type, deep,
 };
+use smallvec::SmallVec;
 
 use super::{Lowerer, Meaning, ScopeId};
 use crate::gal::ast::{ExprId, ExprKind as Syntax, Namespace};
@@ -17,12 +18,11 @@ pub(super) struct Target {
     pub scope: ScopeId,
 }
 
+pub(super) type Chain = SmallVec<[ExprId; 16]>;
+
 impl Lowerer<'_, '_> {
     #[inline]
     pub(super) fn integer(&mut self, id: ExprId) -> Checked<Expr> {
-        if let Syntax::Int(value) = self.ast.exprs[id].kind {
-            return Ok(self.model.int(value));
-        }
         let expr = self.expr(id)?;
         if self.model.type_of(expr) == Type::INT {
             Ok(expr)
@@ -100,11 +100,12 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn expr(&mut self, id: ExprId) -> Checked<Expr> {
         let node = self.ast.exprs[id];
         match node.kind {
             Syntax::Name(name) => self.value_named(self.scope, Ident { name, span: node.span }),
+            Syntax::Int(value) => Ok(self.model.int(value)),
             // The parser bounds nesting, but not the length of a chain of operators.
             _ if node.span.end - node.span.start < 256 => self.compound(node.kind, node.span),
             _ => deep(|| self.compound(node.kind, node.span)),
@@ -192,8 +193,8 @@ impl Lowerer<'_, '_> {
     }
 
     /// The operands of a chain of one connective, through parentheses, from left to right.
-    pub(super) fn chain(&self, connective: Connective, left: ExprId, right: ExprId) -> Vec<ExprId> {
-        let (mut operands, mut pending) = (Vec::with_capacity(8), vec![left, right]);
+    pub(super) fn chain(&self, connective: Connective, left: ExprId, right: ExprId) -> Chain {
+        let (mut operands, mut pending) = (Chain::new(), Chain::from_slice(&[left, right]));
         while let Some(next) = pending.pop() {
             let mut inner = next;
             while let Syntax::Parenthesized(enclosed) = self.ast.exprs[inner].kind {
@@ -222,6 +223,14 @@ impl Lowerer<'_, '_> {
 
     #[inline]
     fn value_named(&mut self, scope: ScopeId, name: Ident) -> Checked<Expr> {
+        match self.last_reads[name.name] {
+            Some((last, value)) if last == scope && self.atoms.is_empty() => Ok(value),
+            _ => self.look_up_value(scope, name),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up_value(&mut self, scope: ScopeId, name: Ident) -> Checked<Expr> {
         if !self.atoms.is_empty()
             && !self.scopes[scope].entries.contains_key(&(Namespace::Values, name.name))
             && let Some(&(atom, declared)) = self.atoms.get(&name.name)
@@ -230,7 +239,10 @@ impl Lowerer<'_, '_> {
             return Ok(atom);
         }
         let meaning = self.resolve(scope, Namespace::Values, name)?;
-        self.value_of(meaning, name)
+        let value = self.value_of(meaning, name)?;
+        // An editor must be told of every use.
+        self.last_reads[name.name] = self.session.symbols.is_none().then_some((scope, value));
+        Ok(value)
     }
 
     #[inline]

@@ -40,6 +40,7 @@ impl Lowerer<'_, '_> {
             let text = self.model[name].to_owned();
             let (base, numbers) = split_numbers(&text);
             self.families.insert((self.model.names.intern(base), numbers.len() + arguments));
+            self.most_arguments = self.most_arguments.max(numbers.len() + arguments);
         }
     }
 
@@ -134,7 +135,9 @@ impl Lowerer<'_, '_> {
             (&self.scopes[scope].labels, label.name.span, &self.model[label.name.name]);
         // The label that was meant needs no warning of its own.
         let (owner, mut meant) = (self.scopes[scope].decl, None);
-        let warning = match labels.iter().find(|(key, _)| key.0 == name) {
+        let warning = match (0..=self.most_arguments)
+            .find_map(|arity| labels.get_key_value(&(name, arity)))
+        {
             Some((key, &(_, declared))) => {
                 meant = Some(*key);
                 let message = format!(
@@ -151,7 +154,13 @@ impl Lowerer<'_, '_> {
                     &self.model[decl.name.name]
                 );
                 let warning = Diagnostic::warning(Code::MissingLabel, span, message);
-                match closest(text, labels.keys().take(2_000).map(|key| &self.model[key.0])) {
+                // Looking for a similar label takes a pass over all of them.
+                let candidates = if self.session.diagnostics.warnings(Code::MissingLabel) < 100 {
+                    2_000
+                } else {
+                    0
+                };
+                match closest(text, labels.keys().take(candidates).map(|key| &self.model[key.0])) {
                     Some(similar) => {
                         meant = labels.keys().copied().find(|key| &self.model[key.0] == similar);
                         let help = format!("did you mean \"{similar}\"?");

@@ -7,8 +7,11 @@ mod declaration;
 mod expr;
 mod label;
 mod property;
+mod resolve;
+mod stmt;
 mod transition;
 
+use cranelift_entity::SecondaryMap;
 use galc_ir::{
     Automaton, Bounds, Code, Diagnostic, Expr, Instance, Model, Name, Span, Type, Var, deep,
 };
@@ -68,8 +71,8 @@ struct Lowerer<'a, 's> {
     locals: Vec<(Name, Checked<Var>, Span)>,
     specializations: FxHashMap<(usize, Vec<i32>), ScopeId>,
     defaults: FxHashMap<usize, Checked<ScopeId>>,
-    /// The types being lowered, each with the instance that led to it.
-    open_types: Vec<(usize, Span)>,
+    /// The types being lowered.
+    open_types: Vec<usize>,
     /// The declarations being resolved.
     resolving: Vec<Ident>,
     /// The labels, with their numbers of arguments, that some use gives arguments to.
@@ -77,11 +80,15 @@ struct Lowerer<'a, 's> {
     called: FxHashSet<(usize, (Name, usize))>,
     /// The `atom` properties, while properties are lowered.
     atoms: FxHashMap<Name, (Expr, Span)>,
+    /// The scope in which each name was last read, and its value there.
+    last_reads: SecondaryMap<Name, Option<(ScopeId, Expr)>>,
+    /// The most arguments that any label has.
+    most_arguments: usize,
 }
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
     let (types, scopes, locals, specializations, defaults) = Default::default();
-    let (open_types, resolving, families, called, atoms) = Default::default();
+    let (open_types, resolving, families, called, atoms, last_reads) = Default::default();
     let mut lowerer = Lowerer {
         ast,
         model,
@@ -98,6 +105,8 @@ pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) 
         families,
         called,
         atoms,
+        last_reads,
+        most_arguments: 0,
     };
     lowerer.file(file).ok().map(|()| lowerer.model)
 }
@@ -145,28 +154,10 @@ impl<'a> Lowerer<'a, '_> {
 
     fn main_type(&mut self, file: Span) -> Checked<usize> {
         let ast = self.ast;
-        if let [first, second, ..] = ast.mains[..] {
-            let error =
-                Diagnostic::error(Code::DuplicateName, second.span, "a model has one `main`");
-            self.session.report(error.related(first.span, "the first is here"));
-        }
-        let declared = ast.mains.first().map(|&name| self.type_named(name));
-        if let Some(wanted) = self.session.main {
-            let known: Vec<_> = ast.types.iter().map(|decl| &self.model[decl.name.name]).collect();
-            return known
-                .iter()
-                .position(|&name| name == wanted)
-                .ok_or_else(|| self.session.unknown_main(wanted, &known));
-        }
-        declared.or(ast.types.len().checked_sub(1).map(Ok)).unwrap_or_else(|| {
-            match ast.is_partial {
-                true => Err(Reported),
-                false => {
-                    let error =
-                        Diagnostic::error(Code::Syntax, file.before(), "the file declares no type");
-                    Err(self.session.report(error.help("a model needs at least `gal Name { … }`")))
-                }
-            }
+        let declared = self.session.only_main(&ast.mains).map(|name| self.type_named(name));
+        let known = ast.types.iter().map(|decl| &self.model[decl.name.name]);
+        self.session.choose_main(declared, known).unwrap_or_else(|| {
+            Err(self.session.no_main(file, ast.is_partial, "type", "gal Name { … }"))
         })
     }
 
@@ -277,32 +268,17 @@ impl<'a> Lowerer<'a, '_> {
                     .help("write a composite for the type that you need"),
             ));
         }
-        if let Some(first) = self.open_types.iter().position(|open| open.0 == position) {
-            let step = |open: &(usize, Span)| {
-                (
-                    self.model[self.ast.types[open.0].name.name].to_owned(),
-                    self.ast.types[open.0].name.span,
-                )
-            };
-            let path: Vec<_> = self.open_types[first..].iter().map(step).collect();
-            return Err(self.session.cycle(
-                Code::CallCycle,
+        if let Some(first) = self.open_types.iter().position(|&open| open == position) {
+            let path = self.open_types[first..].iter().map(|&open| self.ast.types[open].name);
+            return Err(self.session.circular(
                 "a composite contains itself",
-                &path,
+                &self.model.names,
+                path,
                 usage,
             ));
         }
-        if self.specializations.len() > Self::MOST_SPECIALIZATIONS + self.ast.types.len() {
-            let message = format!(
-                "the model uses more than {} sets of parameter values",
-                Self::MOST_SPECIALIZATIONS
-            );
-            return Err(self.session.report(Diagnostic::error(
-                Code::Limit,
-                decl.name.span,
-                message,
-            )));
-        }
+        let copies = self.specializations.len().saturating_sub(self.ast.types.len());
+        self.session.allow_specialization(copies, decl.name.span)?;
         let scope =
             self.open_scope(Some(position), decl.parameters.iter().chain(&decl.declarations));
         self.scopes[scope].overrides = overrides;
@@ -325,15 +301,13 @@ impl<'a> Lowerer<'a, '_> {
         (self.model[automaton].parameters, self.model[automaton].specializes) =
             (parameters, default);
         self.scopes[scope].automaton = Some(automaton);
-        self.open_types.push((position, usage));
+        self.open_types.push(position);
         self.in_scope(scope, |this| this.type_body(decl, automaton));
         self.open_types.pop();
         self.model.members.push(automaton);
         self.specializations.insert(key, scope);
         Ok(scope)
     }
-
-    const MOST_SPECIALIZATIONS: usize = 100_000;
 
     fn type_body(&mut self, decl: &'a ast::TypeDecl, automaton: Automaton) {
         for declaration in &decl.declarations {

@@ -87,7 +87,9 @@ impl Lowerer<'_, '_> {
                 if connective != Connective::Until || logic == PropertyKind::Ltl =>
             {
                 let operands = match connective {
-                    Connective::And | Connective::Or => self.chain(connective, left, right),
+                    Connective::And | Connective::Or => {
+                        self.chain(connective, left, right).into_vec()
+                    }
                     _ if connective.is_unary() => vec![left],
                     _ => vec![left, right],
                 };

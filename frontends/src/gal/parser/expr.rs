@@ -4,10 +4,10 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::{Connective, PropertyKind, Span};
 
 use super::Parser;
-use crate::cursor::Parse;
 use crate::gal::ast::*;
 use crate::gal::lexer::Token;
 use crate::session::Checked;
+use crate::syntax::Parse;
 
 /// Loosest first. This is not C: `!` is looser than comparisons, which are looser than `&`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -173,11 +173,11 @@ impl Parser<'_> {
             }
             Token::Minus | Token::Tilde => {
                 self.at.bump();
-                match (token, self.at.token) {
-                    (Token::Minus, Token::Number) if self.at.peek() != Token::Power => {
-                        ExprKind::Int(self.at.number(true)?.wrapping_neg())
+                match token {
+                    Token::Minus if let Some(value) = self.at.negative_number(Token::Power) => {
+                        ExprKind::Int(value?)
                     }
-                    (Token::Minus, _) => {
+                    Token::Minus => {
                         ExprKind::Unary(UnaryOp::Negate, self.tighter_than(Level::Sign)?)
                     }
                     _ => ExprKind::Unary(UnaryOp::Complement, self.tighter_than(Level::Sign)?),

@@ -4,10 +4,10 @@ use galc_ir::arith::BinaryOp;
 use galc_ir::{Code, Diagnostic};
 
 use super::{PARENTHESES, Parser, starts_member, starts_type};
-use crate::cursor::Parse;
 use crate::gal::ast::*;
 use crate::gal::lexer::Token;
 use crate::session::Checked;
+use crate::syntax::Parse;
 
 impl Parser<'_> {
     pub(super) fn transition(&mut self) -> Checked<Transition> {
@@ -61,13 +61,7 @@ impl Parser<'_> {
                     || starts_type(this.at.token)
                     || matches!(this.at.token, Token::EndOfFile | Token::Main | Token::Property)
                 {
-                    let error = Diagnostic::error(Code::Syntax, this.at.previous, "`}` is missing")
-                        .label("expected `}` after this");
-                    this.at.report(
-                        error
-                            .related(open, "to close this block")
-                            .fix(this.at.previous.after(), " }"),
-                    );
+                    this.at.unclosed([" ", "}"], open, "block");
                     break;
                 }
                 match this.stmt() {

@@ -260,8 +260,7 @@ impl Lowerer<'_, '_> {
             .and_then(|mut path| path.pop());
         let scope = target.map_or(self.here.scope, |target| target.scope);
         let action = self.look_up("action", name, |this| &this.scopes[scope].actions)??;
-        let types: Vec<_> =
-            self.model[action].parameters.iter().map(|&formal| self.model[formal].ty).collect();
+        let types = self.types_of(&self.model[action].parameters);
         let arguments = self.arguments(name, arguments, &types)?;
         Ok(StmtKind::Call(Arc::new(Call {
             instance: target.map(|target| (target.instance, target.index)),

@@ -11,8 +11,6 @@ use crate::SymbolKind;
 use crate::ntif::ast::{self, Binding, ExprId};
 use crate::session::{Checked, Ident, Reported, all};
 
-const MOST_SPECIALIZATIONS: usize = 100_000;
-
 impl<'a> Lowerer<'a, '_> {
     /// The scope of the automaton at `position`, with these values in place of its defaults.
     pub(super) fn specialize(
@@ -23,32 +21,19 @@ impl<'a> Lowerer<'a, '_> {
     ) -> Checked<usize> {
         let (key, decl) = ((position, values), &self.ast.automata[position]);
         if let Some(first) = self.open_automata.iter().position(|&open| open == position) {
-            let step = |&open: &usize| {
-                (
-                    self.model[self.ast.automata[open].name.name].to_owned(),
-                    self.ast.automata[open].name.span,
-                )
-            };
-            let path: Vec<_> = self.open_automata[first..].iter().map(step).collect();
-            return Err(self.session.cycle(
-                Code::CallCycle,
+            let path = self.open_automata[first..].iter().map(|&open| self.ast.automata[open].name);
+            return Err(self.session.circular(
                 "an automaton contains itself",
-                &path,
+                &self.model.names,
+                path,
                 usage,
             ));
         }
         if let Some(&known) = self.specializations.get(&key) {
             return known;
         }
-        if self.specializations.len() > MOST_SPECIALIZATIONS + self.ast.automata.len() {
-            let message =
-                format!("the model uses more than {MOST_SPECIALIZATIONS} sets of parameter values");
-            return Err(self.session.report(Diagnostic::error(
-                Code::Limit,
-                decl.name.span,
-                message,
-            )));
-        }
+        let copies = self.specializations.len().saturating_sub(self.ast.automata.len());
+        self.session.allow_specialization(copies, decl.name.span)?;
         let default = (!key.1.is_empty())
             .then(|| self.specialize(position, Vec::new(), usage))
             .transpose()?;

@@ -18,14 +18,6 @@ use crate::session::{Checked, Ident, Reported, all};
 /// context is itself wrong.
 type Hint = Option<Checked<Type>>;
 
-const BUILT_INS: [(&str, BinaryOp); 5] = [
-    ("bitand", BinaryOp::BitAnd),
-    ("bitor", BinaryOp::BitOr),
-    ("bitxor", BinaryOp::BitXor),
-    ("shl", BinaryOp::Shl),
-    ("shr", BinaryOp::Shr),
-];
-
 impl Lowerer<'_, '_> {
     pub(super) fn expect(&mut self, id: ExprId, expected: Type) -> Checked<Expr> {
         let (expr, span) = (self.expr(id, Some(Ok(expected)))?, self.ast.exprs[id].span);
@@ -159,6 +151,9 @@ impl Lowerer<'_, '_> {
                 .session
                 .report(error.help("call it, with its arguments in parentheses")));
         }
+        if self.session.diagnostics.is_full() {
+            return Err(self.undefined("variable", name, Vec::new()));
+        }
         let known = self
             .here
             .locals
@@ -191,6 +186,10 @@ impl Lowerer<'_, '_> {
             self.model.mentions.push((var, name.span));
         }
         Ok(self.model.read(var))
+    }
+
+    pub(super) fn types_of(&self, formals: &[Var]) -> Vec<Type> {
+        formals.iter().map(|&formal| self.model[formal].ty).collect()
     }
 
     pub(super) fn arguments(
@@ -232,11 +231,7 @@ impl Lowerer<'_, '_> {
                 let Meaning::Function(function) = self.item(position, name.span)? else {
                     return Err(Reported);
                 };
-                let types: Vec<_> = self.model[function]
-                    .parameters
-                    .iter()
-                    .map(|&formal| self.model[formal].ty)
-                    .collect();
+                let types = self.types_of(&self.model[function].parameters);
                 Ok(ExprKind::Call(function, self.arguments(name, arguments, &types)?.into()))
             }
             _ => self.built_in(name, arguments, hint, span),
@@ -251,7 +246,7 @@ impl Lowerer<'_, '_> {
         span: Span,
     ) -> Checked<ExprKind> {
         let text = &self.model[name.name];
-        if let Some(&(_, op)) = BUILT_INS.iter().find(|built_in| built_in.0 == text) {
+        if let Some(op) = BinaryOp::of_function(text) {
             let operands = self.arguments(name, arguments, &[Type::INT; 2])?;
             return Ok(ExprKind::Binary(op, operands[0], operands[1]));
         }
@@ -272,16 +267,11 @@ impl Lowerer<'_, '_> {
                 Err(self.session.report(error))
             }
             _ => {
-                let built_ins = BUILT_INS
-                    .iter()
-                    .map(|built_in| built_in.0)
-                    .chain(["bitnot", "fill"])
-                    .map(|word| self.model.names.intern(word));
-                let known = built_ins
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .chain(self.values.keys().copied())
-                    .collect();
+                let built_ins =
+                    BinaryOp::FUNCTIONS.iter().map(|entry| entry.1).chain(["bitnot", "fill"]);
+                let mut known: Vec<_> =
+                    built_ins.map(|word| self.model.names.intern(word)).collect();
+                known.extend(self.values.keys());
                 Err(self.undefined("function or constructor", name, known))
             }
         }

@@ -126,17 +126,11 @@ impl<'a> Lowerer<'a, '_> {
             Resolution::Done(meaning) => return meaning,
             Resolution::InProgress => {
                 let first = self.resolving.iter().position(|&open| open == position).unwrap_or(0);
-                let step = |&open: &usize| {
-                    (
-                        self.model[self.ast.items[open].name.name].to_owned(),
-                        self.ast.items[open].name.span,
-                    )
-                };
-                let path: Vec<_> = self.resolving[first..].iter().map(step).collect();
-                return Err(self.session.cycle(
-                    Code::CallCycle,
+                let path = self.resolving[first..].iter().map(|&open| self.ast.items[open].name);
+                return Err(self.session.circular(
                     "definitions form a cycle",
-                    &path,
+                    &self.model.names,
+                    path,
                     usage,
                 ));
             }

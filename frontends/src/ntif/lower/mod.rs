@@ -150,35 +150,12 @@ impl Lowerer<'_, '_> {
 
     fn main_automaton(&mut self, file: Span) -> Checked<usize> {
         let ast = self.ast;
-        if let [first, second, ..] = ast.mains[..] {
-            let error =
-                Diagnostic::error(Code::DuplicateName, second.span, "a model has one `main`");
-            self.session.report(error.related(first.span, "the first is here"));
-        }
-        let declared =
-            ast.mains.first().map(|&name| self.look_up("automaton", name, |this| &this.automata));
-        if let Some(wanted) = self.session.main {
-            let known: Vec<_> =
-                ast.automata.iter().map(|automaton| &self.model[automaton.name.name]).collect();
-            return known
-                .iter()
-                .position(|&name| name == wanted)
-                .ok_or_else(|| self.session.unknown_main(wanted, &known));
-        }
-        declared.or(ast.automata.len().checked_sub(1).map(Ok)).unwrap_or_else(|| {
-            match ast.is_partial {
-                true => Err(Reported),
-                false => {
-                    let error = Diagnostic::error(
-                        Code::Syntax,
-                        file.before(),
-                        "the file declares no automaton",
-                    );
-                    Err(self.session.report(error.help(
-                        "a model needs at least `automaton Name is from s stop end automaton`",
-                    )))
-                }
-            }
+        let declared = self.session.only_main(&ast.mains);
+        let declared = declared.map(|name| self.look_up("automaton", name, |this| &this.automata));
+        let known = ast.automata.iter().map(|automaton| &self.model[automaton.name.name]);
+        self.session.choose_main(declared, known).unwrap_or_else(|| {
+            let least = "automaton Name is from s stop end automaton";
+            Err(self.session.no_main(file, ast.is_partial, "automaton", least))
         })
     }
 
@@ -201,7 +178,8 @@ impl Lowerer<'_, '_> {
             self.session.refer(name.span, declared);
             return Ok(meaning);
         }
-        let known: Vec<_> = namespace(self).keys().copied().collect();
+        let suggests = !self.session.diagnostics.is_full();
+        let known = namespace(self).keys().copied().take_while(|_| suggests).collect();
         Err(self.undefined(what, name, known))
     }
 

@@ -3,10 +3,10 @@
 use galc_ir::Span;
 
 use super::{PARENTHESES, Parser, starts_item, starts_member};
-use crate::cursor::{Cursor, Parse};
 use crate::ntif::ast::*;
 use crate::ntif::lexer::Token;
 use crate::session::{Checked, Ident};
+use crate::syntax::{Cursor, Parse};
 
 const STEP_KEYWORDS: [&str; 10] =
     ["null", "stop", "to", "reset", "select", "case", "if", "while", "for", "tau"];

@@ -4,10 +4,10 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::{Connective, Span};
 
 use super::{PARENTHESES, Parser, starts_member};
-use crate::cursor::Parse;
 use crate::ntif::ast::*;
 use crate::ntif::lexer::Token;
 use crate::session::Checked;
+use crate::syntax::Parse;
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -120,13 +120,11 @@ impl Parser<'_> {
             self.at.habit(start, "NTIF writes `not` for `!`", "not ");
         }
         self.at.bump();
-        let kind = self.nested(|this| match (token, this.at.token) {
-            (Token::Minus, Token::Number) if this.at.peek() != Token::Power => {
-                Ok(ExprKind::Int(this.at.number(true)?.wrapping_neg()))
+        let kind = self.nested(|this| match token {
+            Token::Minus if let Some(value) = this.at.negative_number(Token::Power) => {
+                value.map(ExprKind::Int)
             }
-            (Token::Minus, _) => {
-                Ok(ExprKind::Unary(UnaryOp::Negate, this.tighter_than(Level::Sign)?))
-            }
+            Token::Minus => Ok(ExprKind::Unary(UnaryOp::Negate, this.tighter_than(Level::Sign)?)),
             _ => Ok(ExprKind::Unary(UnaryOp::Not, this.tighter_than(Level::Not)?)),
         })?;
         Ok(self.since(start, kind))

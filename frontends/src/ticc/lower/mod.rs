@@ -31,6 +31,8 @@ struct Lowerer<'a, 's> {
     /// The condition on states that are skipped.
     transient: Vec<Scoped>,
     gates: FxHashMap<(Name, galc_ir::GateKind), galc_ir::Gate>,
+    /// By the position of their module, and by name.
+    inputs: FxHashMap<(usize, Name), &'a ast::Rule>,
 }
 
 pub(super) fn lower(
@@ -43,9 +45,19 @@ pub(super) fn lower(
     let name = model.names.intern(&name);
     let automaton = model.add_automaton(name, "s", modules[0].name.span);
     model.members.push(automaton);
-    let (variables, qualified, transient, gates) = Default::default();
-    let mut lowerer =
-        Lowerer { ast, modules, model, session, automaton, variables, qualified, transient, gates };
+    let (variables, qualified, transient, gates, inputs) = Default::default();
+    let mut lowerer = Lowerer {
+        ast,
+        modules,
+        model,
+        session,
+        automaton,
+        variables,
+        qualified,
+        transient,
+        gates,
+        inputs,
+    };
     lowerer.declare_variables();
     lowerer.initial_states();
     lowerer.find_transient();

@@ -209,8 +209,7 @@ impl Lowerer<'_, '_> {
         ];
         let body = self.model.seq(steps, span);
         if solved.choices.is_empty() {
-            let guard = self.model.guard(condition, span);
-            return self.model.seq([guard, body], span);
+            return self.model.guarded(condition, body, span);
         }
         self.model.stmt(StmtKind::Choose(solved.choices.into(), condition, body), span)
     }

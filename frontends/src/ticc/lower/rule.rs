@@ -27,6 +27,8 @@ impl<'a> Lowerer<'a, '_> {
             .filter(|entry| entry.1.kind == GateKind::Output)
             .map(|entry| entry.1.name.name)
             .collect();
+        let inputs = rules.iter().filter(|entry| entry.1.kind == GateKind::Input);
+        self.inputs = inputs.map(|&(module, rule)| ((module, rule.name.name), rule)).collect();
         let (mut branches, mut open) = (Vec::new(), rustc_hash::FxHashSet::default());
         for (module, rule) in rules {
             let stays_open = self.modules.len() == 1 || !outputs.contains(&rule.name.name);
@@ -66,20 +68,13 @@ impl<'a> Lowerer<'a, '_> {
     /// In each module but `sender`, the input of this name, or else the longest wildcard that matches.
     fn listeners(&self, name: Ident, sender: Option<usize>) -> Vec<Listener<'a>> {
         let text = &self.model[name.name];
-        let fit = |rule: &Rule| match self.model[rule.name.name].strip_suffix('*') {
-            _ if rule.name.name == name.name => Some(usize::MAX),
-            prefix => prefix.filter(|&prefix| text.starts_with(prefix)).map(str::len),
+        let wildcard = |len| self.model.names.get(&format!("{}*", text.get(..len)?));
+        let names: Vec<_> =
+            [name.name].into_iter().chain((0..=text.len()).rev().filter_map(wildcard)).collect();
+        let best = |module| {
+            names.iter().find_map(|&name| Some((module, *self.inputs.get(&(module, name))?)))
         };
-        let others =
-            self.modules.iter().enumerate().filter(|(position, _)| Some(*position) != sender);
-        let best = others.filter_map(|(position, module)| {
-            let inputs = module.own.rules.iter().filter(|rule| rule.kind == GateKind::Input);
-            Some((
-                position,
-                inputs.filter_map(|rule| Some((fit(rule)?, rule))).max_by_key(|entry| entry.0)?.1,
-            ))
-        });
-        best.collect()
+        (0..self.modules.len()).filter(|&module| Some(module) != sender).filter_map(best).collect()
     }
 
     /// The commands of a rule, each as its conjuncts. A rule without any is always enabled.

@@ -1,11 +1,11 @@
 //! Parses expressions. `&`, `|` and `->` share one level, and `mod` is looser than `+`.
 
 use galc_ir::arith::{BinaryOp, UnaryOp};
-use galc_ir::{Code, Diagnostic, Span};
+use galc_ir::{Code, Diagnostic, Span, plural};
 
 use super::Parser;
-use crate::cursor::Parse;
 use crate::session::Checked;
+use crate::syntax::Parse;
 use crate::ticc::ast::*;
 use crate::ticc::lexer::Token;
 
@@ -125,13 +125,11 @@ impl Parser<'_> {
             _ => return self.postfixed(),
         }
         self.at.bump();
-        let kind = self.nested(|this| match (token, this.at.token) {
-            (Token::Minus, Token::Number) if this.at.peek() != Token::Power => {
-                Ok(ExprKind::Int(this.at.number(true)?.wrapping_neg()))
+        let kind = self.nested(|this| match token {
+            Token::Minus if let Some(value) = this.at.negative_number(Token::Power) => {
+                value.map(ExprKind::Int)
             }
-            (Token::Minus, _) => {
-                Ok(ExprKind::Unary(UnaryOp::Negate, this.tighter_than(Level::Sign)?))
-            }
+            Token::Minus => Ok(ExprKind::Unary(UnaryOp::Negate, this.tighter_than(Level::Sign)?)),
             _ => Ok(ExprKind::Unary(UnaryOp::Not, this.tighter_than(Level::Logic)?)),
         })?;
         Ok(self.since(start, kind))
@@ -213,28 +211,20 @@ impl Parser<'_> {
     }
 
     fn built_in(&mut self) -> Checked<ExprKind> {
-        const NAMES: [&str; 6] = ["bitand", "bitor", "bitxor", "shl", "shr", "bitnot"];
-        const OPERATORS: [BinaryOp; 5] =
-            [BinaryOp::BitAnd, BinaryOp::BitOr, BinaryOp::BitXor, BinaryOp::Shl, BinaryOp::Shr];
-        let position = NAMES
-            .iter()
-            .position(|&name| name == self.at.text())
-            .ok_or_else(|| self.at.expected("a bit operation, such as `bitand`", &NAMES))?;
+        let (name, op) = (self.at.text(), BinaryOp::of_function(self.at.text()));
+        if op.is_none() && name != "bitnot" {
+            let known = [&BinaryOp::FUNCTIONS.map(|entry| entry.1)[..], &["bitnot"]].concat();
+            return Err(self.at.expected("a bit operation, such as `bitand`", &known));
+        }
         self.at.bump();
-        match (
-            OPERATORS.get(position),
-            self.nested(|this| this.delimited(PARENTHESES, Self::expr))?.as_deref(),
-        ) {
-            (Some(&op), Some(&[left, right])) => Ok(ExprKind::Binary(op, left, right)),
+        match (op, self.nested(|this| this.delimited(PARENTHESES, Self::expr))?.as_deref()) {
+            (Some(op), Some(&[left, right])) => Ok(ExprKind::Binary(op, left, right)),
             (None, Some(&[operand])) => Ok(ExprKind::Unary(UnaryOp::Complement, operand)),
-            (op, _) => {
-                let message = format!(
-                    "`{}` takes {}",
-                    NAMES[position],
-                    if op.is_some() { "2 arguments" } else { "1 argument" }
-                );
-                Err(self.at.report(galc_ir::Diagnostic::error(
-                    galc_ir::Code::TypeMismatch,
+            _ => {
+                let arguments = plural(1 + usize::from(op.is_some()), "argument");
+                let message = format!("`{name}` takes {arguments}");
+                Err(self.at.report(Diagnostic::error(
+                    Code::TypeMismatch,
                     self.at.previous,
                     message,
                 )))

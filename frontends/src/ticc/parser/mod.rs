@@ -6,8 +6,8 @@ use galc_ir::{Code, Diagnostic, Diagnostics, GateKind, Interval, Names, SourceFi
 
 use super::ast::*;
 use super::lexer::Token;
-use crate::cursor::{Cursor, Parse};
 use crate::session::{Checked, Ident};
+use crate::syntax::{Cursor, Parse};
 
 pub(super) fn parse(
     file: &SourceFile,
@@ -86,14 +86,7 @@ impl Parser<'_> {
         self.at.terminator(Token::Colon)?;
         while !self.at.eat(Token::EndModule) {
             if matches!(self.at.token, Token::Module | Token::EndOfFile) {
-                let error =
-                    Diagnostic::error(Code::Syntax, self.at.previous, "`endmodule` is missing")
-                        .label("expected it after this");
-                self.at.report(
-                    error
-                        .related(name.span, "to close this module")
-                        .fix(self.at.previous.after(), "\nendmodule"),
-                );
+                self.at.unclosed(["\n", "endmodule"], name.span, "module");
                 break;
             }
             let (first, declares) =

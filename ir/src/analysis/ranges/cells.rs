@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 
-use crate::analysis::estimate::Valuation;
+use crate::analysis::valuation::Valuation;
 use crate::{Automaton, Does, Expr, ExprKind, Interval, Model, Var};
 
 /// A longer array has one interval for all its cells.

@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 
 use self::cells::Cells;
 use self::widening::Widening;
-use super::estimate::Valuation;
+use super::size::InlinedSizes;
+use super::valuation::Valuation;
 use crate::{Automaton, Does, Expr, ExprKind, Interval, Model, Stmt, StmtKind, Var, deep};
 
 /// The result of the analysis.
@@ -38,6 +39,10 @@ impl Ranges {
         if automaton != model.main {
             // Whoever holds an instance may call its actions at any time.
             steps.extend(model[automaton].actions.iter().map(|&action| model[action].body));
+        }
+        // Where calls multiply the code, even one round would not end in time.
+        if InlinedSizes::default().of(model, step) > 8 * flow.work {
+            flow.work = 0;
         }
         flow.solve(model[automaton].setup, &steps);
         if flow.work == 0 {

@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cells, Encoded, Encoder};
-use crate::analysis::graph::components;
+use crate::graph::components;
 use crate::*;
 
 pub(super) struct Functions {

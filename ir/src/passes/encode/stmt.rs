@@ -60,7 +60,7 @@ impl Encoder<'_> {
             }
             StmtKind::Choose(choices, condition, body) => {
                 let (condition, body) = (self.scalar(condition)?, self.stmt(body)?);
-                return self.choose(choices, condition, body, span);
+                return self.choose(&choices, condition, body, span);
             }
             StmtKind::Guard(condition) => StmtKind::Guard(self.scalar(condition)?),
             StmtKind::If(condition, then, otherwise) => {
@@ -164,23 +164,19 @@ impl Encoder<'_> {
     fn choose_and_store(&mut self, found: Match, first: Stmt, span: Span) -> Encoded<Stmt> {
         let (condition, store) = (self.model.and(found.tests), self.store(found.bindings, span)?);
         let body = self.model.seq([first, store], span);
-        self.choose(found.choices.into(), condition, body, span)
+        self.choose(&found.choices, condition, body, span)
     }
 
     fn choose(
         &mut self,
-        choices: Arc<[Choice]>,
+        choices: &[Choice],
         condition: Expr,
         body: Stmt,
         span: Span,
     ) -> Encoded<Stmt> {
-        if choices.is_empty() {
-            let guard = self.model.guard(condition, span);
-            return Ok(self.model.seq([guard, body], span));
-        }
         let is_int = |choice: &Choice| self.model.shape(choice.domain) == TypeKind::Int;
         if choices.iter().any(is_int) {
-            let mut all = choices.iter().zip(domains(self.model, &choices, condition));
+            let mut all = choices.iter().zip(domains(self.model, choices, condition));
             if let Some((choice, _)) =
                 all.find(|(choice, domain)| is_int(choice) && !domain.is_finite())
             {
@@ -196,6 +192,6 @@ impl Encoder<'_> {
                 )));
             }
         }
-        Ok(self.model.fold_stmt(StmtKind::Choose(choices, condition, body), span))
+        Ok(self.model.choose(choices, condition, body, span))
     }
 }

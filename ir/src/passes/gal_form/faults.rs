@@ -9,7 +9,7 @@ use crate::*;
 /// Returns whether anything changed.
 pub(super) fn make_explicit(model: &mut Model) -> bool {
     let mut explicit = Explicit { total: Totalizer::new(false), changed: false };
-    model.members.clone().into_iter().for_each(|automaton| explicit.automaton(model, automaton));
+    explicit.automata(model);
     model.map_properties(|model, atom| explicit.observed(model, atom));
     explicit.changed
 }
@@ -106,9 +106,14 @@ impl Rewrite for Explicit {
                 );
                 model.fold_stmt(kind, span)
             }
+            // GAL cannot declare an empty array of instances.
+            StmtKind::Call(call)
+                if call.instance.is_some_and(|(of, _)| matches!(model[of].len, Some((0, _)))) =>
+            {
+                Stmt::STOP
+            }
             StmtKind::While(condition, body) => {
-                let (enter, done) = (model.guard(condition, span), model.not(condition));
-                let round = model.seq([enter, body], span);
+                let (round, done) = (model.guarded(condition, body, span), model.not(condition));
                 let steps = [model.repeat(round, span), model.guard(done, span)];
                 let whole = model.seq(steps, span);
                 deep(|| self.stmt(model, whole))

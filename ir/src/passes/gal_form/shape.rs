@@ -17,12 +17,8 @@ impl Head {
     /// either has a range, and is then a parameter, or is only compared with an argument.
     pub fn of(model: &Model, rule: Stmt, formals: &[Var]) -> Option<Head> {
         let body = model.unnamed(rule);
-        let (mut parameters, condition, body) = match model[body] {
-            StmtKind::Choose(ref choices, condition, ref body) => {
-                (choices.to_vec(), condition, model.steps(body))
-            }
-            _ => (Vec::new(), model.split_guard(&body).0, model.split_guard(&body).1),
-        };
+        let (choices, condition, body) = model.split_head(&body);
+        let mut parameters = choices.to_vec();
         let (mut guard, mut arguments) = (model.conjuncts(&condition).to_vec(), Vec::new());
         for (position, &formal) in formals.iter().enumerate() {
             let read = model.find(&ExprKind::Var(formal));

@@ -163,11 +163,7 @@ impl Transition<'_> {
         let body = model.seq(items[tests.len()..].iter().map(|item| item.stmt), self.span);
         let (choices, condition) =
             (self.chosen(parameters & parameters_of(items)), model.and(tests));
-        if choices.is_empty() {
-            let guard = model.guard(condition, self.span);
-            return model.seq([guard, body], self.span);
-        }
-        model.fold_stmt(StmtKind::Choose(choices.into(), condition, body), self.span)
+        model.choose(&choices, condition, body, self.span)
     }
 
     /// How many tuples of `parameters` the guard allows.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::estimate::Valuation;
+use crate::analysis::valuation::Valuation;
 use crate::arith::{BinaryOp, UnaryOp};
 use crate::*;
 

@@ -3,6 +3,7 @@
 //! Every cell becomes a variable whose range, found by the interval analysis, starts at 0. What is
 //! not a sum is expanded into cases over the values of its variables.
 
+mod cases;
 mod linear;
 
 use rustc_hash::FxHashMap;
@@ -12,15 +13,12 @@ use super::{Context, Outcome};
 use crate::analysis::choices::domains;
 use crate::analysis::ranges::Ranges;
 use crate::analysis::total::Totalizer;
-use crate::arith::{BinaryOp, Cause, UnaryOp};
-use crate::rewrite::Memo;
+use crate::arith::{BinaryOp, Cause};
+use crate::rewrite::{Memo, Rewrite, Substitution};
 use crate::*;
 
 /// A variable with more values is taken as unbounded.
 const WIDEST: u64 = 1 << 24;
-/// The most values that one variable is expanded over, and the most cases in the whole model.
-const MOST_VALUES: u64 = 1 << 10;
-const MOST_CASES: u64 = 300_000;
 
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let main = model.main;
@@ -31,7 +29,7 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let mut ticc = Ticc {
         cells: FxHashMap::default(),
         memo: Memo::default(),
-        cases_left: MOST_CASES,
+        cases_left: cases::MOST_CASES,
         span: Span::NONE,
     };
     let mut variables = Vec::new();
@@ -70,9 +68,6 @@ struct Cell {
     read: Expr,
     shift: i32,
 }
-
-/// A condition, and an expression with what it equals there.
-type Case = (Expr, (Expr, Expr));
 
 struct Ticc {
     cells: FxHashMap<(Var, i32), Cell>,
@@ -157,25 +152,17 @@ impl Ticc {
         let Some(mut command) = Command::of(model, rule) else { return Ok(Vec::new()) };
         self.span = model.span(rule);
         // An open choice takes the range of the variable that stands for it.
-        let mut bounds = Vec::new();
-        for (choice, domain) in
-            command.choices.clone().iter().zip(domains(model, &command.choices, command.condition))
-        {
-            let holder = command.stores.iter().find(|store| {
-                model[store.1] == ExprKind::Var(choice.var) && model.is_fixed(store.0)
-            });
-            let holder = holder
-                .and_then(|store| analysis::access::Access::of(model, store.0))
+        let (mut bounds, choices) = (Vec::new(), std::mem::take(&mut command.choices));
+        let holders = command.holders(model, |place| model.is_fixed(place));
+        for (choice, domain) in choices.iter().zip(domains(model, &choices, command.condition)) {
+            let holder = (holders.get(&choice.var))
+                .and_then(|&store| analysis::access::Access::of(model, command.stores[store].0))
                 .map(|access| self.cells[&(access.var, access.cells.lo)]);
             let range = holder.map_or(domain.range, |cell| {
                 Interval::new(cell.shift, cell.shift + model.range(cell.read).hi)
             });
             let own = self.declare(model, choice.var, 0, range)?;
-            command
-                .choices
-                .iter_mut()
-                .filter(|other| other.var == choice.var)
-                .for_each(|other| *other = Choice { var: own, domain: model[own].ty });
+            command.choices.push(Choice { var: own, domain: model[own].ty });
             let value = self.cell(model, choice.var, 0);
             bounds.extend(
                 model
@@ -186,12 +173,7 @@ impl Ticc {
         let indexed: Vec<_> = command
             .stores
             .iter()
-            .map(|store| {
-                (
-                    model.root(store.0),
-                    if let ExprKind::Index(_, index) = model[store.0] { index } else { Expr::ZERO },
-                )
-            })
+            .map(|store| (model.root(store.0), model.index_of(store.0).unwrap_or(Expr::ZERO)))
             .collect();
         let indexed = indexed
             .into_iter()
@@ -262,6 +244,12 @@ impl Ticc {
         mut command: Command,
         cells: &[Cell],
     ) -> Result<Stmt, Box<Diagnostic>> {
+        // A choice of one value folds to that value, so no variable would stand for it.
+        let only = command.choices.extract_if(.., |choice| model.values(choice.domain).len() == 1);
+        let only: Vec<_> = only.collect();
+        let only: Vec<_> = only.iter().map(|choice| (model.read(choice.var), Expr::ZERO)).collect();
+        let mut substitution = Substitution::<true>::new(model, only);
+        command.map(model, |model, expr| substitution.expr(model, expr));
         let last: indexmap::IndexMap<_, _> = cells
             .iter()
             .zip(&command.stores)
@@ -297,109 +285,5 @@ impl Ticc {
         let tests = model.and(tests);
         command.condition = self.condition(model, tests)?;
         Ok(command.to_stmt(model, self.span))
-    }
-
-    /// `condition` within Ticc's language. It is false where the source is undefined.
-    fn condition(&mut self, model: &mut Model, condition: Expr) -> Result<Expr, Box<Diagnostic>> {
-        let obstacle = match model[condition].clone() {
-            ExprKind::Bool(_) | ExprKind::Var(_) => return Ok(condition),
-            ExprKind::Fault(..) => return Ok(Expr::FALSE),
-            ExprKind::Binary(op, left, right) if model.is_int(model.type_of(left)) => {
-                match Linear::of(model, left)
-                    .and_then(|left| Ok(left.plus(-1, Linear::of(model, right)?)))
-                {
-                    Ok(difference) => return Ok(difference.compared(model, op)),
-                    Err(obstacle) => obstacle,
-                }
-            }
-            ExprKind::If(..) => condition,
-            kind => {
-                let mut failure = None;
-                let kind = deep(|| {
-                    kind.map_operands(|part| {
-                        self.condition(model, part)
-                            .map_err(|error| failure = Some(error))
-                            .unwrap_or(Expr::FALSE)
-                    })
-                });
-                // Folding a negation would move terms across a comparison again.
-                let is_negation = matches!(kind, ExprKind::Unary(UnaryOp::Not, inner) if model.as_literal(inner).is_none());
-                return failure.map_or_else(
-                    || Ok(if is_negation { model.expr(kind) } else { model.fold(kind) }),
-                    Err,
-                );
-            }
-        };
-        let mut cases = Vec::new();
-        for (here, replacement) in self.cases(model, obstacle)? {
-            let case = [here, model.substitute(condition, [replacement])];
-            let case = model.and(case);
-            cases.push(deep(|| self.condition(model, case))?);
-        }
-        Ok(model.or(cases))
-    }
-
-    /// Conditions that cover every state, each with a replacement that makes `obstacle` simpler there.
-    fn cases(&mut self, model: &mut Model, obstacle: Expr) -> Result<Vec<Case>, Box<Diagnostic>> {
-        let mut vars = Vec::new();
-        model.each_var(obstacle, Reads::STATE | Reads::LOCAL, |var| vars.push(var));
-        let narrowest = vars.into_iter().min_by_key(|&var| model.values(model[var].ty).len());
-        let cases = match (
-            model[obstacle].clone(),
-            narrowest.filter(|&var| model.values(model[var].ty).len() <= MOST_VALUES),
-        ) {
-            (ExprKind::If(test, then, otherwise), _) => {
-                vec![(test, (obstacle, then)), (model.not(test), (obstacle, otherwise))]
-            }
-            (_, Some(var)) => {
-                let (read, ty) = (model.read(var), model[var].ty);
-                model
-                    .values(ty)
-                    .values()
-                    .map(|value| {
-                        (
-                            model.with_literal(BinaryOp::Eq, read, value),
-                            (read, model.literal(ty, value)),
-                        )
-                    })
-                    .collect()
-            }
-            (kind, None) => {
-                let message = format!(
-                    "Ticc has no {}, and its operands have too many values to list",
-                    describe(&kind)
-                );
-                return Err(nearest_format(Diagnostic::error(
-                    Code::Unsupported,
-                    self.span,
-                    message,
-                )));
-            }
-        };
-        self.cases_left =
-            self.cases_left.checked_sub(cases.len() as u64).ok_or_else(|| {
-                let message = format!(
-                    "writing this model with Ticc's operators takes more than {MOST_CASES} cases"
-                );
-                nearest_format(Diagnostic::error(Code::Limit, self.span, message).label(format!(
-                    "the limit is passed here, on a {}",
-                    describe(&model[obstacle])
-                )))
-            })?;
-        Ok(cases)
-    }
-}
-
-fn describe(kind: &ExprKind) -> &'static str {
-    match kind {
-        ExprKind::Binary(BinaryOp::Mul, ..) => "multiplication",
-        ExprKind::Binary(BinaryOp::Div, ..) => "division",
-        ExprKind::Binary(BinaryOp::Rem, ..) => "remainder by a variable or of a negative value",
-        ExprKind::Binary(BinaryOp::Pow, ..) => "power",
-        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, ..) | ExprKind::Unary(..) => {
-            "sum that wraps around"
-        }
-        ExprKind::Binary(..) => "bit operation",
-        _ => "conditional value or variable index",
     }
 }

@@ -90,9 +90,9 @@ impl Executor {
         pairs: &[(Expr, Expr)],
         path: Path,
     ) -> Result<Vec<Path>, Overflow> {
-        let allowed = u64::from(path.weight(model)).max(HEAVIEST + 16 * model.stmt_size(stmt));
+        let allowed = u64::from(path.weight).max(HEAVIEST + 16 * model.stmt_size(stmt));
         let path = path.assign(model, &mut self.total, pairs);
-        if path.as_ref().is_some_and(|path| u64::from(path.weight(model)) > allowed) {
+        if path.as_ref().is_some_and(|path| u64::from(path.weight) > allowed) {
             Err(Overflow)
         } else {
             Ok(path.into_iter().collect())

@@ -7,7 +7,9 @@
 //! `step` that is 0 between transitions.
 
 mod execute;
+mod initial;
 mod path;
+mod steps;
 
 use rustc_hash::FxHashMap;
 
@@ -136,7 +138,7 @@ impl Unfold {
         for path in paths {
             let command = path.to_command(model, between.is_none(), span);
             let command =
-                if between.is_none() { model.with_scratch_at_rest(command) } else { command };
+                if between.is_none() { with_scratch_at_rest(model, command) } else { command };
             self.commands.push((model.renamed_like(rule, command), between));
         }
         if self.commands.len() as u64 <= self.limits.transitions {
@@ -150,209 +152,6 @@ impl Unfold {
         Err(error
             .label("the limit is passed in this transition")
             .help("raise it with `--max-transitions`, or use `--emit=ntif` or `--emit=table`"))
-    }
-
-    fn point(&mut self) -> i32 {
-        self.points += 1;
-        self.points
-    }
-
-    /// Emits commands that run `stmt` from the point `from` to the point `to`.
-    fn connect(&mut self, model: &mut Model, stmt: Stmt, from: i32, to: i32) -> Outcome {
-        if let Some(paths) = self.whole(model, stmt) {
-            return self.emit(model, self.rule, paths, Some((from, to)));
-        }
-        let span = model.span(stmt);
-        if self.executor.is_exhausted() {
-            return Err(analysis::size::too_large(span, &self.limits));
-        }
-        let guarded = |model: &mut Model, condition: Expr, body: Stmt| {
-            let guard = model.guard(condition, span);
-            model.seq([guard, body], span)
-        };
-        deep(|| match model[stmt].clone() {
-            StmtKind::Seq(steps) => self.sequence(model, &steps, from, to),
-            StmtKind::Select(all) => {
-                all.iter().try_for_each(|&branch| self.connect(model, branch, from, to))
-            }
-            StmtKind::Rule(_, body) => self.connect(model, body, from, to),
-            StmtKind::If(condition, then, otherwise) => {
-                let negated = model.not(condition);
-                let branches =
-                    [guarded(model, condition, then), guarded(model, negated, otherwise)];
-                branches.into_iter().try_for_each(|branch| self.connect(model, branch, from, to))
-            }
-            StmtKind::While(condition, body) => {
-                let (head, negated) = (self.point(), model.not(condition));
-                let (round, leave) = (guarded(model, condition, body), model.guard(negated, span));
-                self.connect(model, Stmt::NULL, from, head)?;
-                self.connect(model, round, head, head)?;
-                self.connect(model, leave, head, to)
-            }
-            StmtKind::Choose(choices, condition, body) => {
-                let vars: Vec<_> = choices.iter().map(|choice| choice.var).collect();
-                let (pairs, rest) = self.carried(model, &vars, body);
-                let store = model.assign_all(pairs, span);
-                let (choose, middle) =
-                    (model.stmt(StmtKind::Choose(choices, condition, store), span), self.point());
-                self.connect(model, choose, from, middle)?;
-                self.connect(model, rest, middle, to)
-            }
-            StmtKind::For { var, lo, hi, body } => {
-                let rounds = self.counted(model, var, [lo, hi], body, span);
-                self.connect(model, rounds, from, to)
-            }
-            _ => Err(analysis::size::too_large(span, &self.limits)),
-        })
-    }
-
-    /// The pairs that store `locals` in their carriers, and `body` reading those and clearing them.
-    fn carried(
-        &mut self,
-        model: &mut Model,
-        locals: &[Var],
-        body: Stmt,
-    ) -> (Vec<(Expr, Expr)>, Stmt) {
-        let carriers: Vec<_> = locals
-            .iter()
-            .map(|&local| {
-                *self
-                    .carriers
-                    .entry(local)
-                    .or_insert_with(|| model.add_scratch_for(model.main, local))
-            })
-            .collect();
-        let pairs: Vec<_> = carriers
-            .iter()
-            .zip(locals)
-            .map(|(&carrier, &local)| (model.read(carrier), model.read(local)))
-            .collect();
-        let mut steps = vec![
-            Substitution::<true>::new(model, pairs.iter().map(|pair| (pair.1, pair.0)))
-                .stmt(model, body),
-        ];
-        steps.extend(carriers.into_iter().map(|carrier| model.clear(carrier)));
-        (pairs, model.seq(steps, model.span(body)))
-    }
-
-    /// A `for` over a local as a `while` over a scratch variable that counts the rounds.
-    fn counted(
-        &mut self,
-        model: &mut Model,
-        local: Var,
-        [lo, hi]: [Expr; 2],
-        body: Stmt,
-        span: Span,
-    ) -> Stmt {
-        let rounds = Interval::new(model.range(lo).lo, model.range(hi).hi).len();
-        let counter = model.add_scratch(model.main, "round", Type::INT);
-        let (round, local) = (model.read(counter), model.read(local));
-        let (value, next) = (model.binary(BinaryOp::Add, round, lo), model.offset(round, 1));
-        let steps = [
-            Substitution::<true>::new(model, [(local, value)]).stmt(model, body),
-            model.assign(round, next, span),
-        ];
-        let (again, body) = (
-            model.with_literal(BinaryOp::Lt, round, rounds.min(i32::MAX as u64) as i32),
-            model.seq(steps, span),
-        );
-        let steps = [model.stmt(StmtKind::While(again, body), span), model.clear(counter)];
-        model.seq(steps, span)
-    }
-
-    /// Takes in steps while their paths fit, and starts from a new point where they do not.
-    fn sequence(
-        &mut self,
-        model: &mut Model,
-        mut steps: &[Stmt],
-        mut from: i32,
-        to: i32,
-    ) -> Outcome {
-        while !steps.is_empty() {
-            let (mut paths, mut taken) = (vec![Path::default()], 0);
-            self.executor.leaves_choices_open = false;
-            // The step that communicates must be the last, so what follows it goes with it.
-            let last = steps
-                .iter()
-                .position(|&step| model.does(step, Does::COMMUNICATE))
-                .unwrap_or(steps.len() - 1);
-            let tail = model.seq(steps[last..].iter().copied(), model.span(steps[last]));
-            let unit = |at: usize| if at == last { tail } else { steps[at] };
-            while taken <= last {
-                self.allow(model, unit(taken));
-                let Ok(longer) = self.executor.run(model, unit(taken), paths.clone()) else {
-                    break;
-                };
-                (paths, taken) = (longer, taken + 1);
-            }
-            let rest = if taken.max(1) > last { &[] } else { &steps[taken.max(1)..] };
-            let next = if rest.is_empty() { to } else { self.point() };
-            match taken {
-                0 if last == 0 && steps.len() > 1 => {
-                    self.followed(model, steps[0], &steps[1..], from, next)?
-                }
-                0 => self.connect(model, steps[0], from, next)?,
-                _ => self.emit(model, self.rule, paths, Some((from, next)))?,
-            }
-            (steps, from) = (rest, next);
-        }
-        Ok(())
-    }
-
-    /// Connects a step that communicates last, with the clearing of scratch variables that follows it.
-    fn followed(
-        &mut self,
-        model: &mut Model,
-        step: Stmt,
-        clears: &[Stmt],
-        from: i32,
-        to: i32,
-    ) -> Outcome {
-        struct Append<'a>(&'a [Stmt]);
-
-        impl Rewrite for Append<'_> {
-            fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
-                match model[stmt] {
-                    StmtKind::Communicate(..) => model
-                        .seq([stmt].into_iter().chain(self.0.iter().copied()), model.span(stmt)),
-                    _ => self.walk(model, stmt),
-                }
-            }
-        }
-
-        let whole = Append(clears).stmt(model, step);
-        self.connect(model, whole, from, to)
-    }
-
-    /// The setup as one command, whose guard and open choices give the initial condition.
-    fn initial_command(&mut self, model: &mut Model) -> Result<Stmt, Box<Diagnostic>> {
-        let (setup, span) = (model[model.main].setup, model[model.main].condition_span);
-        let literals: Vec<_> = model.stored(model.main).filter(|_| !model.is_null(setup)).collect();
-        let mut start = Vec::new();
-        for var in literals {
-            let whole = model.read(var);
-            for cell in 0..model.cell_count(var) {
-                let place = if model.as_array(model[var].ty).is_some() {
-                    model.cell_at(whole, cell as i32)
-                } else {
-                    whole
-                };
-                start.push((
-                    place,
-                    model.literal(model.type_of(place), model.initial_cell(var, cell)),
-                ));
-            }
-        }
-        self.executor.leaves_choices_open = true;
-        self.allow(model, setup);
-        let paths = self
-            .executor
-            .run(model, setup, vec![Path::default()])
-            .ok()
-            .filter(|paths| paths.len() <= 1);
-        let paths = paths.ok_or_else(|| analysis::size::too_large(span, &self.limits))?;
-        let command = paths.first().map_or(Stmt::STOP, |path| path.to_command(model, true, span));
-        Ok(model.reading(command, start))
     }
 
     /// The commands, with the tests and updates of `step` if any transition needed it.
@@ -377,31 +176,29 @@ impl Unfold {
     }
 }
 
-impl Model {
-    /// `stmt` with the given places read as literals. What it assigns stays as it is.
-    fn reading(&mut self, stmt: Stmt, values: Vec<(Expr, Expr)>) -> Stmt {
-        let Some(mut command) = Command::of(self, stmt).filter(|_| !values.is_empty()) else {
-            return stmt;
-        };
-        let mut substitution = Substitution::<true>::new(self, values);
-        command.map(self, |model, expr| substitution.expr(model, expr));
-        command.to_stmt(self, self.span(stmt))
-    }
+/// `stmt` with the given places read as literals. What it assigns stays as it is.
+fn reading(model: &mut Model, stmt: Stmt, values: Vec<(Expr, Expr)>) -> Stmt {
+    let Some(mut command) = Command::of(model, stmt).filter(|_| !values.is_empty()) else {
+        return stmt;
+    };
+    let mut substitution = Substitution::<true>::new(model, values);
+    command.map(model, |model, expr| substitution.expr(model, expr));
+    command.to_stmt(model, model.span(stmt))
+}
 
-    /// `command` with the scratch variables that it reads at their first values.
-    fn with_scratch_at_rest(&mut self, command: Stmt) -> Stmt {
-        let mut scratch = Vec::new();
-        self.each_stmt(command, &mut |stmt| {
-            self[stmt].each_expr(|expr| {
-                self.each_var(expr, Reads::STATE, |var| {
-                    scratch.extend((self[var].role == Role::Scratch).then_some(var))
-                })
-            });
+/// `command` with the scratch variables that it reads at their first values.
+fn with_scratch_at_rest(model: &mut Model, command: Stmt) -> Stmt {
+    let mut scratch = Vec::new();
+    model.each_stmt(command, &mut |stmt| {
+        model[stmt].each_expr(|expr| {
+            model.each_var(expr, Reads::STATE, |var| {
+                scratch.extend((model[var].role == Role::Scratch).then_some(var))
+            })
         });
-        let values = scratch
-            .into_iter()
-            .map(|var| (self.read(var), self.first_value(self[var].ty)))
-            .collect();
-        self.reading(command, values)
-    }
+    });
+    let values = scratch
+        .into_iter()
+        .map(|var| (model.read(var), model.first_value(model[var].ty)))
+        .collect();
+    reading(model, command, values)
 }

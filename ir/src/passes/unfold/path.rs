@@ -1,19 +1,29 @@
 //! One path through an action, executed symbolically.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::analysis::total::Totalizer;
 use crate::arith::BinaryOp;
 use crate::passes::conjunction::Conjunction;
 use crate::*;
 
+/// What a path has stored in one variable.
+#[derive(Clone, Default)]
+struct Writes {
+    /// In order: the index, if it is an array, and the value.
+    stores: IndexMap<Option<Expr>, Expr, FxBuildHasher>,
+    /// Whether some index is no literal, so that two of them may name one cell.
+    may_overlap: bool,
+}
+
 /// Every expression in a path is over the state at its start, and over the values that it chose.
 #[derive(Clone, Default)]
 pub(super) struct Path {
     condition: Conjunction,
-    /// For each variable, its writes in order: the index, if it is an array, and the value.
-    writes: IndexMap<Var, Vec<(Option<Expr>, Expr)>, FxBuildHasher>,
+    writes: IndexMap<Var, Writes, FxBuildHasher>,
+    /// The size of the largest value that has been stored.
+    pub weight: u32,
     pub locals: FxHashMap<Var, Expr>,
     /// The choices that are left open.
     pub choices: Vec<Choice>,
@@ -40,7 +50,7 @@ impl Path {
                 .locals
                 .get(&var)
                 .copied()
-                .or_else(|| Some(self.writes.get(&var)?.last()?.1))
+                .or_else(|| Some(*self.writes.get(&var)?.stores.last()?.1))
                 .unwrap_or(expr),
             ExprKind::Index(array, index) => {
                 let index = deep(|| self.eval_shared(model, index, memo));
@@ -54,9 +64,13 @@ impl Path {
 
     fn load(&self, model: &mut Model, array: Expr, index: Expr) -> Expr {
         let mut value = model.cell(array, index);
-        for &(at, stored) in
-            model.root(array).and_then(|var| self.writes.get(&var)).into_iter().flatten()
-        {
+        let Some(writes) = model.root(array).and_then(|var| self.writes.get(&var)) else {
+            return value;
+        };
+        if !writes.may_overlap && model.as_literal(index).is_some() {
+            return writes.stores.get(&Some(index)).copied().unwrap_or(value);
+        }
+        for (&at, &stored) in &writes.stores {
             let same = at.map_or(Expr::TRUE, |at| {
                 if at == index { Expr::TRUE } else { model.binary(BinaryOp::Eq, at, index) }
             });
@@ -118,8 +132,12 @@ impl Path {
         }
         for (var, index, value) in evaluated {
             let writes = self.writes.entry(var).or_default();
-            writes.retain(|write| write.0 != index);
-            writes.push((index, value));
+            writes.may_overlap |= index.is_some_and(|index| model.as_literal(index).is_none());
+            if writes.may_overlap {
+                writes.stores.shift_remove(&index);
+            }
+            writes.stores.insert(index, value);
+            self.weight = self.weight.max(model.info(value).size);
         }
         Some(self)
     }
@@ -129,17 +147,12 @@ impl Path {
         self.condition.subjects() + self.writes.len() + self.locals.len()
     }
 
-    /// The size of the largest value.
-    pub fn weight(&self, model: &Model) -> u32 {
-        self.writes.values().flatten().map(|write| model.info(write.1).size).max().unwrap_or(0)
-    }
-
     /// Whether each open choice is the new value of a scalar variable, which can then stand for it.
     pub fn names_its_choices(&self, model: &Model) -> bool {
-        let scalars = || self.writes.values().flatten().filter(|write| write.0.is_none());
-        self.choices
-            .iter()
-            .all(|choice| scalars().any(|write| model[write.1] == ExprKind::Var(choice.var)))
+        let scalars = self.writes.values().filter_map(|writes| writes.stores.get(&None));
+        let held: FxHashSet<_> =
+            scalars.take_while(|_| !self.choices.is_empty()).map(|&value| &model[value]).collect();
+        self.choices.iter().all(|choice| held.contains(&ExprKind::Var(choice.var)))
     }
 
     /// The path as one guarded command. With `at_rest`, scratch variables are known to be clear.
@@ -147,18 +160,15 @@ impl Path {
         let mut pairs = Vec::new();
         for (&var, writes) in self.writes.iter() {
             let whole = model.read(var);
-            let is_plain = writes
-                .iter()
-                .all(|write| write.0.is_none_or(|index| model.as_literal(index).is_some()));
-            for &(index, value) in writes {
+            for (&index, &value) in &writes.stores {
                 let place = index.map_or(whole, |index| model.cell(whole, index));
                 let is_chosen = model.reads(value, Reads::LOCAL);
                 let unchanged = (!is_chosen).then(|| model.binary(BinaryOp::Eq, place, value));
                 let is_kept = unchanged.is_some_and(|test| {
                     place == value || self.condition.simplify(model, test) == Expr::TRUE
                 });
-                let is_idle =
-                    (is_plain && is_kept) || (at_rest && model[var].role == Role::Scratch);
+                let is_idle = (!writes.may_overlap && is_kept)
+                    || (at_rest && model[var].role == Role::Scratch);
                 if !is_idle {
                     pairs.push((place, value));
                 }

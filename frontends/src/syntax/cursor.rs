@@ -1,64 +1,10 @@
 //! The token stream under each parser, with the errors and the recovery that they share.
 
-use galc_ir::{Code, Diagnostic, Diagnostics, Names, SourceFile, Span, deep};
-use logos::{Lexer, Logos};
+use galc_ir::{Code, Diagnostic, Diagnostics, Names, PropertyKind, SourceFile, Span};
+use logos::Lexer;
 
+use super::{Token, stray};
 use crate::session::{Checked, Ident, Reported, closest};
-
-/// How deep parentheses and blocks may nest.
-const DEEPEST: u32 = 2_000;
-
-pub(crate) trait Token:
-    for<'s> Logos<'s, Source = str, Extras = (), Error = ()> + Copy + Eq + 'static
-{
-    const END: Self;
-    /// Characters that start no token.
-    const UNKNOWN: Self;
-    const NAME: Self;
-    /// The tokens that have a fixed spelling, each with its first one.
-    const SPELLED: &[(Self, &str)];
-
-    fn spelling(self) -> &'static str {
-        Self::SPELLED.iter().find(|entry| entry.0 == self).map_or("", |entry| entry.1)
-    }
-}
-
-/// Defines a token type from its other variants and its spellings. All languages skip the same blanks.
-macro_rules! tokens {
-    ($(#[$outer:meta])* other { $($(#[$meta:meta])* $other:ident,)* } spelled { $($variant:ident = $text:literal $(| $also:literal)*,)* }) => {
-        #[derive(logos::Logos, Clone, Copy, Debug, PartialEq, Eq)]
-        #[logos(skip r"[ \t\r\n\x0C\u{A0}\u{2007}\u{202F}\u{FEFF}]+")]
-        $(#[$outer])*
-        pub(crate) enum Token {
-            EndOfFile,
-            Unknown,
-            $($(#[$meta])* $other,)*
-            $(#[token($text)] $(#[token($also)])* $variant,)*
-        }
-
-        impl $crate::cursor::Token for Token {
-            const END: Self = Token::EndOfFile;
-            const UNKNOWN: Self = Token::Unknown;
-            const NAME: Self = Token::Name;
-            const SPELLED: &[(Self, &str)] = &[$((Token::$variant, $text),)*];
-        }
-    };
-}
-pub(crate) use tokens;
-
-/// Skips a comment up to `close`. One that is never closed takes the rest of the text, as an error.
-pub(crate) fn skip_until<'s, T: Logos<'s, Source = str>>(
-    lexer: &mut Lexer<'s, T>,
-    close: &str,
-) -> Result<logos::Skip, ()> {
-    let end = lexer.remainder().find(close).map(|at| at + close.len());
-    lexer.bump(end.unwrap_or(lexer.remainder().len()));
-    end.map(|_| logos::Skip).ok_or(())
-}
-
-pub(crate) fn skip_line<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>) -> logos::Skip {
-    skip_until(lexer, "\n").unwrap_or(logos::Skip)
-}
 
 pub(crate) struct Cursor<'a, T: Token> {
     lexer: Lexer<'a, T>,
@@ -69,10 +15,10 @@ pub(crate) struct Cursor<'a, T: Token> {
     pub span: Span,
     /// The span of the last token taken.
     pub previous: Span,
-    depth: u32,
+    /// How many parentheses and blocks are open.
+    pub(super) depth: u32,
     /// Where the last error was, to say nothing more until the parser has moved on.
     last_error: Option<Span>,
-    pub has_errors: bool,
 }
 
 impl<'a, T: Token> Cursor<'a, T> {
@@ -92,7 +38,6 @@ impl<'a, T: Token> Cursor<'a, T> {
             previous: start,
             depth: 0,
             last_error: None,
-            has_errors: false,
         };
         cursor.bump();
         cursor
@@ -160,11 +105,12 @@ impl<'a, T: Token> Cursor<'a, T> {
 
     #[inline]
     pub fn expect(&mut self, token: T) -> Checked<Span> {
-        if self.token == token {
-            Ok(self.bump())
-        } else {
-            Err(self.expected(&format!("`{}`", token.spelling()), &[token.spelling()]))
-        }
+        if self.token == token { Ok(self.bump()) } else { Err(self.expected_token(token)) }
+    }
+
+    #[cold]
+    fn expected_token(&mut self, token: T) -> Reported {
+        self.expected(&format!("`{}`", token.spelling()), &[token.spelling()])
     }
 
     /// Expects a terminator. If it is missing at the end of a line, says so and goes on.
@@ -222,24 +168,26 @@ impl<'a, T: Token> Cursor<'a, T> {
     /// Takes the current token, which is digits. The magnitude of the least integer passes if `negated`.
     #[inline]
     pub fn number(&mut self, negated: bool) -> Checked<i32> {
-        let value = self
-            .text()
-            .parse::<u32>()
-            .ok()
-            .filter(|&value| value <= i32::MAX as u32 + u32::from(negated));
+        let most = i32::MAX as u64 + u64::from(negated);
+        let append = |value: u64, digit: u8| {
+            Some(10 * value + u64::from(digit - b'0')).filter(|&value| value <= most)
+        };
+        let value = self.text().bytes().try_fold(0, append);
         let span = self.bump();
-        value.map(|value| value as i32).ok_or_else(|| {
-            let error =
-                Diagnostic::error(Code::OutOfRange, span, "this number does not fit in 32 bits");
-            self.report(error.note("integers range from -2147483648 to 2147483647"))
-        })
+        value.map(|value| value as i32).ok_or_else(|| self.too_large(span))
+    }
+
+    #[cold]
+    fn too_large(&mut self, span: Span) -> Reported {
+        let error =
+            Diagnostic::error(Code::OutOfRange, span, "this number does not fit in 32 bits");
+        self.report(error.note("integers range from -2147483648 to 2147483647"))
     }
 
     pub fn report(&mut self, diagnostic: Box<Diagnostic>) -> Reported {
         if self.last_error.replace(self.span) != Some(self.span) {
             self.diagnostics.push(diagnostic);
         }
-        self.has_errors = true;
         Reported
     }
 
@@ -252,7 +200,6 @@ impl<'a, T: Token> Cursor<'a, T> {
         };
         self.diagnostics
             .push(Diagnostic::error(Code::Syntax, span, message).help(help).fix(span, replacement));
-        self.has_errors = true;
     }
 
     /// Reports that the current token is not `what`. It may be a misspelling of one of `keywords`.
@@ -260,7 +207,7 @@ impl<'a, T: Token> Cursor<'a, T> {
     pub fn expected(&mut self, what: &str, keywords: &[&str]) -> Reported {
         let (text, span) = (self.text(), self.span);
         let error = match self.token {
-            token if token == T::UNKNOWN => self.unknown_characters(),
+            token if token == T::UNKNOWN => stray::diagnose(self),
             token if token == T::END => {
                 let error = Diagnostic::error(
                     Code::Syntax,
@@ -290,41 +237,6 @@ impl<'a, T: Token> Cursor<'a, T> {
         self.report(error)
     }
 
-    fn unknown_characters(&self) -> Box<Diagnostic> {
-        let first = self.text().chars().next().unwrap_or(' ');
-        let start = self.file.range(self.span).start;
-        let span = self.file.span(start, start + first.len_utf8());
-        let error = |message: &str| Diagnostic::error(Code::Syntax, span, message);
-        match first {
-            '/' | '(' if self.text().len() > 1 => {
-                error("this comment is never closed").label("it starts here")
-            }
-            '"' | '\'' | '`' => error("this quote is not closed on its line"),
-            '“' | '”' | '„' | '‘' | '’' => {
-                let is_quote = |quote| T::lexer(quote).next().is_some_and(|token| token.is_ok());
-                let straight = match first {
-                    _ if is_quote("`a`") => "`",
-                    '‘' | '’' => "'",
-                    _ => "\"",
-                };
-                let error = error(&format!("`{first}` is a curly quote"))
-                    .note("word processors put these in place of straight ones");
-                error.help(format!("write {straight} in its place")).fix(span, straight)
-            }
-            '–' | '—' | '−' => error(&format!("`{first}` is a dash, not a minus sign"))
-                .help("write `-`")
-                .fix(span, "-"),
-            _ if first.is_whitespace() || matches!(first, '\u{200B}'..='\u{200D}' | '\u{2060}') => {
-                error(&format!("U+{:04X} is an invisible or unusual space", u32::from(first)))
-                    .help("write a plain space, or none")
-                    .fix(span, if first.is_whitespace() { " " } else { "" })
-            }
-            _ if first.is_alphabetic() => error(&format!("`{first}` cannot be part of a name"))
-                .note("names are made of ASCII letters, digits and `_`"),
-            _ => error(&format!("unexpected character `{}`", first.escape_debug())),
-        }
-    }
-
     /// Skips tokens until `stop` accepts one.
     pub fn skip_until(&mut self, mut stop: impl FnMut(&Self) -> bool) {
         while self.token != T::END && !stop(self) {
@@ -340,66 +252,32 @@ impl<'a, T: Token> Cursor<'a, T> {
     pub fn hush(&mut self) {
         self.last_error = Some(self.span);
     }
-}
 
-/// What the three parsers have in common.
-pub(crate) trait Parse<'a>: Sized {
-    type Token: Token;
-
-    fn cursor(&mut self) -> &mut Cursor<'a, Self::Token>;
-
-    /// Parses something that may hold another of its kind.
-    #[inline]
-    fn nested<R>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<R>) -> Checked<R> {
-        let cursor = self.cursor();
-        if cursor.depth == DEEPEST {
-            let error = Diagnostic::error(
-                Code::Limit,
-                cursor.span,
-                format!("this is nested more than {DEEPEST} levels deep"),
-            );
-            cursor.report(error.help("name the inner parts, or flatten them"));
-            cursor.skip_until(|_| false);
-            return Err(Reported);
-        }
-        cursor.depth += 1;
-        let result = deep(|| parse(self));
-        self.cursor().depth -= 1;
-        result
+    /// Reports that `closer` is missing after the previous token, to close `what` at `opening`.
+    /// The repair puts `gap` before it.
+    pub fn unclosed(&mut self, [gap, closer]: [&str; 2], opening: Span, what: &str) -> Reported {
+        let error =
+            Diagnostic::error(Code::Syntax, self.previous, format!("`{closer}` is missing"))
+                .label(format!("expected `{closer}` after this"))
+                .related(opening, format!("to close this {what}"));
+        self.report(error.fix(self.previous.after(), [gap, closer].concat()))
     }
 
-    /// One or more items between separators.
-    fn separated<R>(
-        &mut self,
-        separator: Self::Token,
-        mut item: impl FnMut(&mut Self) -> Checked<R>,
-    ) -> Checked<Vec<R>> {
-        let mut items = vec![item(self)?];
-        while self.cursor().eat(separator) {
-            items.push(item(self)?);
-        }
-        Ok(items)
+    /// After a minus sign: takes the number that the sign is a part of, if there is one. `power`
+    /// binds more tightly than a sign.
+    pub fn negative_number(&mut self, power: T) -> Option<Checked<i32>> {
+        (self.token == T::NUMBER && self.peek() != power)
+            .then(|| self.number(true).map(i32::wrapping_neg))
     }
 
-    /// If the next token is `open`: any number of items, then `close`.
-    fn delimited<R>(
-        &mut self,
-        [open, separator, close]: [Self::Token; 3],
-        item: impl FnMut(&mut Self) -> Checked<R>,
-    ) -> Checked<Option<Vec<R>>> {
-        if !self.cursor().eat(open) {
-            return Ok(None);
-        }
-        let items = if self.cursor().token == close {
-            Vec::new()
-        } else {
-            self.separated(separator, item)?
-        };
-        if !self.cursor().eat(close) {
-            return Err(self
-                .cursor()
-                .expected(&format!("`{}` or `{}`", separator.spelling(), close.spelling()), &[]));
-        }
-        Ok(Some(items))
+    pub fn property_kind(&mut self) -> Checked<PropertyKind> {
+        let kind = PropertyKind::from_keyword(self.text()).ok_or_else(|| {
+            self.expected(
+                "`reachable`, `invariant`, `never`, `bounds`, `atom`, `ctl` or `ltl`",
+                &PropertyKind::ALL.map(PropertyKind::keyword),
+            )
+        })?;
+        self.bump();
+        Ok(kind)
     }
 }

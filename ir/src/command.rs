@@ -1,7 +1,8 @@
 //! A view of the guarded commands that `unfold` produces.
 
-use super::{Choice, Expr, ExprKind, Gate, Model, Offer, Stmt, StmtKind};
-use crate::Span;
+use rustc_hash::FxHashMap;
+
+use crate::{Choice, Expr, ExprKind, Gate, Model, Offer, Span, Stmt, StmtKind, Var};
 
 #[derive(Clone, Debug)]
 pub struct Command {
@@ -17,12 +18,7 @@ impl Command {
     /// `stmt` as a command, if it is one.
     pub fn of(model: &Model, stmt: Stmt) -> Option<Command> {
         let body = model.unnamed(stmt);
-        let (choices, condition, mut steps) = match model[body] {
-            StmtKind::Choose(ref choices, condition, ref body) => {
-                (choices.to_vec(), condition, model.steps(body))
-            }
-            _ => (Vec::new(), model.split_guard(&body).0, model.split_guard(&body).1),
-        };
+        let (choices, condition, mut steps) = model.split_head(&body);
         let mut communication = None;
         if let Some(kind @ &StmtKind::Communicate(gate, _)) =
             steps.first().map(|&first| &model[first])
@@ -37,7 +33,16 @@ impl Command {
             [StmtKind::AssignAll(pairs)] => pairs.to_vec(),
             _ => return None,
         };
-        Some(Command { choices, condition, communication, stores })
+        Some(Command { choices: choices.to_vec(), condition, communication, stores })
+    }
+
+    /// For each local that is stored as it is, the first store that does so to a place that `suits`.
+    pub fn holders(&self, model: &Model, suits: impl Fn(Expr) -> bool) -> FxHashMap<Var, usize> {
+        let holder = |(position, &(place, value)): (usize, &(Expr, Expr))| match model[value] {
+            ExprKind::Var(var) if model[var].is_local() && suits(place) => Some((var, position)),
+            _ => None,
+        };
+        self.stores.iter().enumerate().rev().filter_map(holder).collect()
     }
 
     /// Rewrites everything that the command reads.

@@ -1,11 +1,13 @@
 //! What every front end is given, and the diagnostics that they share.
 
+mod options;
+
 use std::sync::Arc;
 
-use galc_ir::analysis::graph::describe_cycle;
-use galc_ir::{Code, Diagnostic, Diagnostics, Name, SourceFile, SourceMap, Span};
+use galc_ir::graph::describe_cycle;
+use galc_ir::{Code, Diagnostic, Diagnostics, Name, Names, SourceFile, SourceMap, Span};
 
-use crate::Symbols;
+use crate::{Symbol, SymbolKind, Symbols};
 
 /// Finds the file that an `import` in the given file names, adding it to the map unless it is
 /// there. An error says why the file cannot be read.
@@ -66,44 +68,6 @@ impl Session<'_> {
         Reported
     }
 
-    /// The value that `-D` gives to `name`.
-    pub(crate) fn defined(&self, name: &str) -> Option<&str> {
-        self.defines
-            .iter()
-            .rfind(|define| define.0.trim_start_matches('$') == name)
-            .map(|define| define.1.as_str())
-    }
-
-    /// Reports each `-D` that names none of `settable`.
-    pub(crate) fn check_defines(&mut self, settable: &[&str]) {
-        for (name, _) in self
-            .defines
-            .iter()
-            .filter(|define| !settable.contains(&define.0.trim_start_matches('$')))
-        {
-            let message = format!(
-                "`-D {name}` names no constant of the model and no parameter of its main type"
-            );
-            let error = Diagnostic::error(Code::Usage, Span::NONE, message);
-            self.report(error.help(
-                match closest(name.trim_start_matches('$'), settable.iter().copied()) {
-                    Some(similar) => format!("did you mean `{similar}`?"),
-                    None if settable.is_empty() => "this model has none".into(),
-                    None => format!("the model has {}", listed(settable)),
-                },
-            ));
-        }
-    }
-
-    pub(crate) fn unknown_main(&mut self, wanted: &str, known: &[&str]) -> Reported {
-        let error = Diagnostic::error(
-            Code::Usage,
-            Span::NONE,
-            format!("`--main {wanted}` names nothing in the model"),
-        );
-        self.report(error.help(format!("the model has {}", listed(known))))
-    }
-
     pub(crate) fn undefined<'n>(
         &mut self,
         what: &str,
@@ -118,8 +82,7 @@ impl Session<'_> {
         )
         .label("not declared");
         // Looking for a similar name takes a pass over all of them.
-        let similar =
-            (self.diagnostics.errors() < 100).then(|| closest(text, candidates)).flatten();
+        let similar = (!self.diagnostics.is_full()).then(|| closest(text, candidates)).flatten();
         self.report(match similar {
             Some(similar) => error.help(format!("did you mean `{similar}`?")).fix(span, similar),
             None => error,
@@ -161,6 +124,42 @@ impl Session<'_> {
         }))
     }
 
+    /// Reports a cycle of declarations, each of which uses the next.
+    pub(crate) fn circular(
+        &mut self,
+        what: &str,
+        names: &Names,
+        path: impl Iterator<Item = Ident>,
+        closing: Span,
+    ) -> Reported {
+        let path: Vec<_> = path.map(|step| (names[step.name].to_owned(), step.span)).collect();
+        self.cycle(Code::CallCycle, what, &path, closing)
+    }
+
+    /// Refuses one more copy of what is declared at `span`, if the `copies` for other parameter
+    /// values than the defaults are too many.
+    pub(crate) fn allow_specialization(&mut self, copies: usize, span: Span) -> Checked<()> {
+        const MOST: usize = 100_000;
+        if copies <= MOST {
+            return Ok(());
+        }
+        let message = format!("the model uses more than {MOST} sets of parameter values");
+        Err(self.report(Diagnostic::error(Code::Limit, span, message)))
+    }
+
+    #[inline]
+    pub(crate) fn define(
+        &mut self,
+        kind: SymbolKind,
+        span: Span,
+        extent: Span,
+        scope: Option<Span>,
+    ) {
+        if let Some(symbols) = &mut self.symbols {
+            symbols.define(Symbol { kind, span, extent, scope });
+        }
+    }
+
     #[inline]
     pub(crate) fn refer(&mut self, usage: Span, definition: Span) {
         if let Some(symbols) = &mut self.symbols {
@@ -176,9 +175,4 @@ pub(crate) fn declared_twice(
 ) -> Box<Diagnostic> {
     diagnostic.message = format!("`{text}` is declared twice");
     diagnostic.label("declared again here").related(first, "first declared here")
-}
-
-fn listed(names: &[&str]) -> String {
-    let shown: Vec<_> = names.iter().take(12).map(|name| format!("`{name}`")).collect();
-    shown.join(", ") + if names.len() > shown.len() { " and more" } else { "" }
 }

@@ -1,0 +1,61 @@
+//! What the driver knows of a back end.
+
+use galc_ir::passes::{Context, Pass};
+use galc_ir::{Diagnostic, Model, SourceMap};
+
+use crate::plan::{Plan, Settings};
+
+pub(crate) type Written = Result<Vec<u8>, Box<Diagnostic>>;
+
+pub struct Backend {
+    /// Its name after `--emit`.
+    pub name: &'static str,
+    pub extension: &'static str,
+    pub(crate) needs: Needs,
+    /// Lists the passes that bring a model into the form that `write` takes.
+    pub(crate) plan: fn(&mut Plan),
+    pub write: fn(&Job) -> Written,
+}
+
+/// What a back end asks of every pass.
+pub(crate) struct Needs {
+    /// What diagnostics call the output, if it can hold only integers.
+    pub integers_only: Option<&'static str>,
+    /// The variables that never change, which formulas that users give to another tool may name.
+    pub every_variable: bool,
+    /// How to show each variable of the source.
+    pub watches: bool,
+    /// The communications, without which a path is no transition.
+    pub labels: bool,
+}
+
+impl Needs {
+    pub const LABELS: Needs =
+        Needs { integers_only: None, every_variable: false, watches: false, labels: true };
+}
+
+/// A model on which a back end's passes have run.
+pub struct Job<'a> {
+    pub model: &'a Model,
+    pub sources: &'a SourceMap,
+    /// How far a search may go.
+    pub search: fn() -> galc_checker::Options<'static>,
+}
+
+impl Backend {
+    /// The passes to run on `model`, in order. Those that they need are not listed.
+    pub fn passes(&self, model: &Model, settings: Settings) -> Vec<&'static Pass> {
+        Plan::make(model, settings, self.plan)
+    }
+
+    /// Adds to `context` what this back end asks of the passes.
+    pub fn instruct(&self, context: &mut Context) {
+        context.integers_only = self.needs.integers_only;
+        context.keep_variables |= self.needs.every_variable;
+        context.watches = self.needs.watches;
+    }
+
+    pub fn needs_labels(&self) -> bool {
+        self.needs.labels
+    }
+}

@@ -1,0 +1,94 @@
+//! Questions about the expressions and statements of a table.
+
+use super::{Contents, Expr, ExprId, StmtId, StmtKind};
+
+impl Expr {
+    pub fn each_operand(&self, mut visit: impl FnMut(ExprId)) {
+        match *self {
+            Expr::Const(_) | Expr::Load(_) | Expr::Fault(_) | Expr::Argument(_) => {}
+            Expr::Cell(.., a) | Expr::Unary(_, a) | Expr::Within(a, ..) | Expr::Field(a, _) => {
+                visit(a)
+            }
+            Expr::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
+            Expr::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
+            Expr::And(ref all)
+            | Expr::Or(ref all)
+            | Expr::Call(_, ref all)
+            | Expr::Intern(ref all) => all.iter().copied().for_each(visit),
+        }
+    }
+}
+
+impl StmtKind {
+    pub fn each_expr(&self, mut visit: impl FnMut(ExprId)) {
+        match *self {
+            StmtKind::Test(a)
+            | StmtKind::Store(_, a)
+            | StmtKind::If(a, ..)
+            | StmtKind::While(a, _) => visit(a),
+            StmtKind::StoreCell(_, _, a, b) | StmtKind::Choose(_, a, b, _) => {
+                [a, b].into_iter().for_each(visit)
+            }
+            StmtKind::Label(_, ref all) => all.iter().copied().for_each(visit),
+            _ => {}
+        }
+    }
+}
+
+impl Contents {
+    /// Visits the statements that `stmt` runs, the body of a callee included.
+    pub fn each_child(&self, stmt: &StmtKind, mut visit: impl FnMut(StmtId)) {
+        match *stmt {
+            StmtKind::Sequence(ref all) | StmtKind::Choice(ref all) => {
+                all.iter().copied().for_each(visit)
+            }
+            StmtKind::If(_, a, b) => [a, b].into_iter().for_each(visit),
+            StmtKind::Choose(.., a)
+            | StmtKind::While(_, a)
+            | StmtKind::Repeat(a)
+            | StmtKind::Fixpoint(a) => visit(a),
+            StmtKind::Call(callee) => {
+                visit(self.callees.get(callee as usize).map_or(StmtId::MAX, |callee| callee.body))
+            }
+            _ => {}
+        }
+    }
+
+    /// The operands of `condition` if it is a conjunction, else `condition` alone.
+    pub fn conjuncts<'a>(&'a self, condition: &'a ExprId) -> &'a [ExprId] {
+        match &self.exprs[*condition as usize] {
+            Expr::And(all) => all,
+            Expr::Const(1) => &[],
+            _ => std::slice::from_ref(condition),
+        }
+    }
+
+    /// The most cells that the offers of one label take.
+    pub fn widest_offers(&self) -> usize {
+        self.stmts
+            .iter()
+            .map(|stmt| if let StmtKind::Label(_, offers) = &stmt.kind { offers.len() } else { 0 })
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// For each statement, whether it has at most one outcome and no loop.
+    pub fn straight_statements(&self) -> Vec<bool> {
+        let mut straight = Vec::with_capacity(self.stmts.len());
+        for stmt in &self.stmts {
+            let mut is_straight = match &stmt.kind {
+                StmtKind::Choice(all) => all.is_empty(),
+                kind => !matches!(
+                    kind,
+                    StmtKind::Choose(..)
+                        | StmtKind::While(..)
+                        | StmtKind::Repeat(_)
+                        | StmtKind::Fixpoint(_)
+                ),
+            };
+            self.each_child(&stmt.kind, |child| is_straight &= straight[child as usize]);
+            straight.push(is_straight);
+        }
+        straight
+    }
+}

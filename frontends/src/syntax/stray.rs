@@ -1,0 +1,40 @@
+//! Says what is wrong with characters that start no token.
+
+use galc_ir::{Code, Diagnostic};
+
+use super::{Cursor, Token};
+
+pub(super) fn diagnose<T: Token>(at: &Cursor<T>) -> Box<Diagnostic> {
+    let first = at.text().chars().next().unwrap_or(' ');
+    let start = at.file.range(at.span).start;
+    let span = at.file.span(start, start + first.len_utf8());
+    let error = |message: &str| Diagnostic::error(Code::Syntax, span, message);
+    match first {
+        '/' | '(' if at.text().len() > 1 => {
+            error("this comment is never closed").label("it starts here")
+        }
+        '"' | '\'' | '`' => error("this quote is not closed on its line"),
+        '“' | '”' | '„' | '‘' | '’' => {
+            let is_quote = |quote| T::lexer(quote).next().is_some_and(|token| token.is_ok());
+            let straight = match first {
+                _ if is_quote("`a`") => "`",
+                '‘' | '’' => "'",
+                _ => "\"",
+            };
+            let error = error(&format!("`{first}` is a curly quote"))
+                .note("word processors put these in place of straight ones");
+            error.help(format!("write {straight} in its place")).fix(span, straight)
+        }
+        '–' | '—' | '−' => error(&format!("`{first}` is a dash, not a minus sign"))
+            .help("write `-`")
+            .fix(span, "-"),
+        _ if first.is_whitespace() || matches!(first, '\u{200B}'..='\u{200D}' | '\u{2060}') => {
+            error(&format!("U+{:04X} is an invisible or unusual space", u32::from(first)))
+                .help("write a plain space, or none")
+                .fix(span, if first.is_whitespace() { " " } else { "" })
+        }
+        _ if first.is_alphabetic() => error(&format!("`{first}` cannot be part of a name"))
+            .note("names are made of ASCII letters, digits and `_`"),
+        _ => error(&format!("unexpected character `{}`", first.escape_debug())),
+    }
+}

@@ -1,0 +1,80 @@
+//! Recognizes the shapes of expressions and statements that passes and back ends look for.
+
+use super::{Choice, Expr, ExprKind, Model, Reads, Stmt, StmtKind};
+use crate::Interval;
+use crate::arith::BinaryOp;
+
+impl Model {
+    /// The place and the amount, if `stmt` adds a literal to a cell that wraps around.
+    #[inline]
+    pub(crate) fn as_increment(&self, stmt: Stmt) -> Option<(Expr, i32)> {
+        let StmtKind::Assign(place, value) = self[stmt] else { return None };
+        let (base, amount) = self.split_offset(value);
+        (base == place
+            && self.range(place) == Interval::FULL
+            && !self.index_reads(place, Reads::STATE))
+        .then_some((place, amount))
+    }
+
+    /// Whether the index of `place`, if it has one, reads anything of `what`.
+    #[inline]
+    pub(crate) fn index_reads(&self, place: Expr, what: Reads) -> bool {
+        self.index_of(place).is_some_and(|index| self.reads(index, what))
+    }
+
+    /// Whether `expr` is a scalar variable, or a cell with a literal index.
+    #[inline]
+    pub fn is_fixed(&self, expr: Expr) -> bool {
+        match self[expr] {
+            ExprKind::Index(_, index) => self.as_literal(index).is_some(),
+            ref kind => kind.is_var(),
+        }
+    }
+
+    /// The place and the least value that `test` allows it, if it has the form `place >= literal`.
+    pub(crate) fn as_lower_bound(&self, test: Expr) -> Option<(Expr, i32)> {
+        let ExprKind::Binary(op @ (BinaryOp::Ge | BinaryOp::Gt), place, bound) = self[test] else {
+            return None;
+        };
+        self.root(place)?;
+        Some((
+            place,
+            self.info(bound).estimate.as_constant()?.checked_add((op == BinaryOp::Gt).into())?,
+        ))
+    }
+
+    /// The condition that `stmt` tests first, and the steps after that test.
+    pub fn split_guard<'a>(&'a self, stmt: &'a Stmt) -> (Expr, &'a [Stmt]) {
+        let steps = self.steps(stmt);
+        match steps.first().map(|&first| &self[first]) {
+            Some(&StmtKind::Guard(condition)) => (condition, &steps[1..]),
+            _ => (Expr::TRUE, steps),
+        }
+    }
+
+    /// `expr` as a base and the literal that is added to it.
+    #[inline]
+    pub fn split_offset(&self, expr: Expr) -> (Expr, i32) {
+        if let ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), base, amount) = self[expr]
+            && let ExprKind::Int(amount) = self[amount]
+        {
+            return (base, if op == BinaryOp::Add { amount } else { amount.wrapping_neg() });
+        }
+        (expr, 0)
+    }
+
+    /// What `stmt` chooses and tests first, and the steps after that.
+    pub fn split_head<'a>(&'a self, stmt: &'a Stmt) -> (&'a [Choice], Expr, &'a [Stmt]) {
+        if let StmtKind::Choose(choices, condition, body) = &self[*stmt] {
+            return (choices, *condition, self.steps(body));
+        }
+        let (condition, steps) = self.split_guard(stmt);
+        (&[], condition, steps)
+    }
+
+    /// The index of `place`, if it is a cell.
+    #[inline]
+    pub fn index_of(&self, place: Expr) -> Option<Expr> {
+        if let ExprKind::Index(_, index) = self[place] { Some(index) } else { None }
+    }
+}

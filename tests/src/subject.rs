@@ -1,0 +1,218 @@
+//! Compares what galc makes of one model with what the reference interpreter does.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use anyhow::{Context as _, Result, anyhow, bail, ensure};
+use galc::checker::{self, Engine, Table, Verdict};
+use galc::{Kind, Language, Model, Options};
+use galc_ir::interp::{Interpreter, Lts};
+use galc_ir::passes::{Context, Pass};
+use galc_ir::{Property, PropertyKind};
+
+use crate::graph::Graph;
+use crate::routes::Route;
+
+/// A model, and what the reference interpreter makes of it.
+pub struct Subject<'a> {
+    text: &'a str,
+    language: Language,
+    options: Options,
+    pub model: Model,
+    pub graph: Graph,
+    /// The distinct triples of source, label and target. Two labels may have one text.
+    transitions: usize,
+    verdicts: Vec<Verdict>,
+}
+
+/// Whether a refusal or a warning says that the output cannot be exact.
+fn is_excused(diagnostics: &galc::Diagnostics) -> bool {
+    let excuses = ["unsupported", "not-enumerable", "approximation"];
+    diagnostics.iter().any(|diagnostic| excuses.contains(&diagnostic.code()))
+}
+
+pub fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        bail!("panic: {}", text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("?"))
+    })
+}
+
+/// What a property's atom, evaluated in every state, says of it.
+fn verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<Verdict> {
+    let atom = property.formula.atoms()[0];
+    let value = |state| Interpreter::new(model).value(atom, state).ok();
+    let values: Vec<_> = lts.states.iter().map(value).collect::<Option<_>>()?;
+    let defined = || values.iter().filter_map(|value| value.as_ref()?.as_int());
+    let holding = defined().filter(|&value| value != 0).count();
+    Some(match (property.kind, defined().min().zip(defined().max())) {
+        (PropertyKind::Reachable, _) => Verdict::Holds(holding > 0),
+        (PropertyKind::Invariant, _) => Verdict::Holds(holding == values.len()),
+        (PropertyKind::Never, _) => Verdict::Holds(holding == 0),
+        (PropertyKind::Bounds, Some((least, most))) => Verdict::Bounds(least, most),
+        _ => Verdict::Undecided,
+    })
+}
+
+fn same_shape(found: &Graph, expected: &Graph) -> Result<()> {
+    let (found, expected) = (found.shape(), expected.shape());
+    ensure!(found == expected, "{found:?}, not {expected:?}");
+    Ok(())
+}
+
+fn explore(table: &Table, engine: Engine) -> checker::Report {
+    let mut options = checker::Options::default();
+    (options.threads, options.engine, options.traces) = (1, engine, false);
+    checker::explore(table, &options)
+}
+
+impl<'a> Subject<'a> {
+    /// None if the model has errors, or more than `most` states.
+    pub fn new(text: &'a str, language: Language, options: Options, most: usize) -> Option<Self> {
+        let model = Model::from_text("model", text, language, &options).ok()?;
+        let ir = model.ir();
+        let lts = Interpreter::new(ir).with_fuel(100 * most as u64).explore(most).ok()?;
+        let verdicts =
+            ir.properties.iter().map(|own| verdict(ir, &lts, own)).collect::<Option<_>>()?;
+        let (graph, transitions) = (Graph::of_lts(ir, &lts), lts.transitions.len());
+        Some(Subject { text, language, options, model, graph, transitions, verdicts })
+    }
+
+    /// Returns whether the output can hold the model.
+    pub fn check_route(&self, route: &Route) -> Result<bool> {
+        without_panic(|| self.follow(route)).context(route.name)
+    }
+
+    fn follow(&self, route: &Route) -> Result<bool> {
+        let mut options = self.options.clone();
+        (route.adjust)(&mut options);
+        let model = Model::from_text("model", self.text, self.language, &options)?;
+        let output = match model.emit(route.kind) {
+            Ok(output) if !is_excused(&output.warnings) => output,
+            // Ticc's few operators can take more cases than its back end allows.
+            Err(refusal)
+                if route.kind == Kind::Ticc && refusal.iter().any(|d| d.code() == "limit") =>
+            {
+                return Ok(false);
+            }
+            Err(refusal) if !is_excused(&refusal) || route.kind == Kind::Ntif => bail!(refusal),
+            _ => return Ok(false),
+        };
+        let path = format!("output.{}", route.kind.extension());
+        let table = match (route.kind, Language::of_path(&path)) {
+            (Kind::Aut, _) => return self.compare_aut(&output.text()).map(|()| true),
+            (Kind::Table, _) => Table::load(&output.bytes)?,
+            (_, Some(language)) => {
+                Model::from_text(&path, &output.text(), language, &Options::default())?.table()?
+            }
+            // Only other tools read C and Promela, so what they are printed from stands for them.
+            (kind, None) => model.table_for(kind)?,
+        };
+        self.compare(route.kind, &table).map(|()| true)
+    }
+
+    fn compare_aut(&self, text: &str) -> Result<()> {
+        let expected = if self.graph.initial == 1 { &self.graph } else { &self.graph.rooted() };
+        same_shape(&Graph::of_aut(text)?, expected)
+    }
+
+    /// Compares with the reference a table that stands for an output of the given kind.
+    pub fn compare(&self, kind: Kind, table: &Table) -> Result<()> {
+        let found = Graph::of_table(table, self.graph.states() + 1)?;
+        let has_one_start = matches!(kind, Kind::Gal | Kind::Pins | Kind::Promela);
+        let is_rooted =
+            has_one_start && (self.graph.initial > 1 || found.states() > self.graph.states());
+        let expected = if is_rooted { &self.graph.rooted() } else { &self.graph };
+        same_shape(&found.unlabelled(), &expected.unlabelled())?;
+        // The text outputs may rename a gate, and GAL has none.
+        if matches!(kind, Kind::Table | Kind::Pins | Kind::Promela) {
+            same_shape(&found, expected).context("labels")?;
+        }
+        ensure!(
+            kind != Kind::Table || found.faults == expected.faults,
+            "{} faults, not {}",
+            found.faults,
+            expected.faults
+        );
+        if matches!(kind, Kind::Guarded | Kind::Ticc)
+            || (kind != Kind::Ntif && self.verdicts.is_empty())
+        {
+            return Ok(());
+        }
+        let report = explore(table, Engine::Interpreter);
+        ensure!(
+            kind != Kind::Ntif || report.transitions == self.transitions as u64,
+            "{} transitions, not {}",
+            report.transitions,
+            self.transitions
+        );
+        let verdicts: Vec<_> = report.properties.iter().map(|property| property.0).collect();
+        ensure!(verdicts == self.verdicts, "verdicts: {verdicts:?}, not {:?}", self.verdicts);
+        Ok(())
+    }
+
+    /// Checks the explorer's counts, and that native code gives the interpreter's whole report.
+    pub fn check_explorer(&self) -> Result<()> {
+        let Ok(table) = self.model.table() else { return Ok(()) };
+        let [report, native] =
+            [Engine::Interpreter, Engine::Native].map(|engine| explore(&table, engine));
+        ensure!(report == native, "explorer: {native:?}, not {report:?}");
+        let shape = self.graph.unlabelled().shape();
+        let found =
+            [report.states, report.edges, report.deadlocks, report.transitions, report.faults];
+        let expected =
+            [shape.states, shape.edges, shape.deadlocks, self.transitions, self.graph.faults];
+        ensure!(
+            found == expected.map(|count| count as u64),
+            "explorer: {found:?}, not {expected:?}"
+        );
+        Ok(())
+    }
+
+    /// Runs passes in turn, each after those that it needs, and interprets the result.
+    pub fn check_passes(&self, passes: &[&'static Pass]) -> Result<()> {
+        let check = || {
+            let (mut model, mut done) = (self.model.ir().clone(), Vec::new());
+            for pass in passes {
+                if !apply(pass, &mut model, &mut done)? {
+                    return Ok(());
+                }
+            }
+            let Ok(lts) = Interpreter::new(&model).explore(self.graph.states()) else {
+                bail!("more than {} states", self.graph.states())
+            };
+            same_shape(&Graph::of_lts(&model, &lts).unlabelled(), &self.graph.unlabelled())
+        };
+        let names: Vec<_> = passes.iter().map(|pass| pass.name).collect();
+        without_panic(check).context(names.join(","))
+    }
+
+    /// Checks that the static checks have ruled out what they claim to.
+    pub fn check_soundness(&self) -> Result<()> {
+        let lts = Interpreter::tracking_undefined(self.model.ir()).explore(2 * self.graph.states());
+        let anomalies = lts.map(|lts| lts.anomalies).unwrap_or_default();
+        ensure!(
+            self.language != Language::Ntif || anomalies.is_empty(),
+            "checks: accepted {anomalies:?}"
+        );
+        Ok(())
+    }
+}
+
+/// Runs `pass` after those that it needs, and verifies the model. Returns whether none refused.
+fn apply(pass: &'static Pass, model: &mut galc_ir::Model, done: &mut Vec<&Pass>) -> Result<bool> {
+    if pass.has_had_its_turn(done) {
+        return Ok(true);
+    }
+    for needed in pass.needs {
+        if !done.contains(needed) && !apply(needed, model, done)? {
+            return Ok(false);
+        }
+    }
+    let diagnostics = &mut Default::default();
+    if (pass.run)(model, &mut Context::new(Default::default(), diagnostics)).is_err() {
+        return Ok(false);
+    }
+    done.push(pass);
+    galc_ir::verify(model).map_err(|error| anyhow!("after {}: {}", pass.name, error.message))?;
+    Ok(true)
+}
