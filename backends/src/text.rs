@@ -89,58 +89,50 @@ impl Text {
         }
     }
 
-    /// Breaks the current line, before a connective or after a comma where it can.
+    /// Breaks the current line until its parts fit.
     #[cold]
     fn reflow(&mut self) {
         let line = self.out.split_off(self.line_start);
-        let (bytes, indent) = (line.as_bytes(), line.len() - line.trim_start().len());
-        let margin = format!("\n{:1$}", "", indent + 4);
-        let (mut start, mut room, mut quoted) = (0, WIDTH, false);
-        let (mut best, mut any) = (None, None);
-        for at in indent..=bytes.len() {
-            let byte = bytes.get(at).copied().unwrap_or(b' ');
-            quoted ^= byte == self.quote;
-            if byte != b' ' || quoted {
-                continue;
-            }
-            if at - start > room
-                && let Some(cut) = best.filter(|&best| best > start + room / 3).or(any)
-            {
-                self.out.push_str(&line[start..cut]);
-                self.line_start = self.out.len() + 1;
-                self.out.push_str(&margin);
-                (start, room, best, any) =
-                    (cut + 1, WIDTH.saturating_sub(margin.len()).max(40), None, None);
-            }
-            let (before, after) = bytes.split_at(at);
-            // These words mean something else at the end of a line.
-            if !matches!(before, [.., b'a', b't'] | [.., b' ', b'e', b'n', b'd']) {
-                any = Some(at);
-                best = if before.ends_with(b",") || starts_with_connective(after) {
-                    any
-                } else {
-                    best
-                };
-            }
+        let indent = line.len() - line.trim_start().len();
+        let (mut rest, mut first, mut room) = (&line[..], indent, WIDTH);
+        while rest.len() > room
+            && let Some(cut) = self.cut(rest.as_bytes(), first, room)
+        {
+            self.out.push_str(&rest[..cut]);
+            self.line_start = self.out.len() + 1;
+            self.out.extend(["\n", &line[..indent], "    "]);
+            (rest, first, room) = (&rest[cut + 1..], 0, WIDTH.saturating_sub(indent + 5).max(40));
         }
-        self.out.push_str(&line[start..]);
+        self.out.push_str(rest);
+    }
+
+    /// The space at which to break `line`, from position `first` on: the last within `room` that is
+    /// before a connective or after a comma, or else the last within `room`, or else the next.
+    fn cut(&self, line: &[u8], first: usize, room: usize) -> Option<usize> {
+        let is_space = |&at: &usize| line[at] == b' ';
+        let is_free = |&at: &usize| {
+            let is_quoted = line[..at].iter().filter(|&&byte| byte == self.quote).count() % 2 == 1;
+            // These words mean something else at the end of a line.
+            !is_quoted && !line[..at].ends_with(b"at") && !line[..at].ends_with(b" end")
+        };
+        let is_joint = |&at: &usize| {
+            let words: [&[u8]; 8] =
+                [b"and ", b"or ", b"&& ", b"|| ", b"& ", b"| ", b"==> ", b"where "];
+            line[..at].ends_with(b",") || words.iter().any(|word| line[at + 1..].starts_with(word))
+        };
+        let mut joints = (first.max(room / 3 + 1)..=room).rev().filter(is_space).filter(is_joint);
+        let mut is_inside = false;
+        let outside_quotes = (0..line.len()).filter(|&at| {
+            is_inside ^= line[at] == self.quote;
+            !is_inside && at >= first.max(room + 1)
+        });
+        let others = (first..=room).rev().chain(outside_quotes);
+        joints.find(is_free).or_else(|| others.filter(is_space).find(is_free))
     }
 
     pub fn finish(mut self) -> String {
         self.depth = 0;
         self.line("");
         self.out
-    }
-}
-
-fn starts_with_connective(text: &[u8]) -> bool {
-    let [_space, word @ ..] = text else { return false };
-    match word.first() {
-        Some(b'a') => word.starts_with(b"and "),
-        Some(b'o') => word.starts_with(b"or "),
-        Some(b'w') => word.starts_with(b"where "),
-        Some(b'=') => word.starts_with(b"==> "),
-        Some(b'&' | b'|') => matches!(word, [_, b' ', ..] | [_, b'&' | b'|', b' ', ..]),
-        _ => false,
     }
 }

@@ -48,7 +48,10 @@ impl<'a, T: Token> Cursor<'a, T> {
     pub fn bump(&mut self) -> Span {
         self.token = self.lexer.next().map_or(T::END, |token| token.unwrap_or(T::UNKNOWN));
         let range = self.lexer.span();
-        self.previous = std::mem::replace(&mut self.span, self.file.span(range.start, range.end));
+        // With two like sums, the compiler reads both ends as one vector, which stalls on the lexer's writes.
+        let start = self.file.span(range.start, range.start).start;
+        let span = Span { start, end: start + range.len() as u32 };
+        self.previous = std::mem::replace(&mut self.span, span);
         self.previous
     }
 

@@ -90,7 +90,10 @@ impl Model {
     pub fn seq(&mut self, steps: impl IntoIterator<Item = Stmt>, span: Span) -> Stmt {
         let mut kept = SmallVec::<[Stmt; 32]>::new();
         for step in steps {
-            kept.extend_from_slice(self.steps(&step));
+            match self.steps(&step) {
+                &[only] => kept.push(only),
+                all => kept.extend_from_slice(all),
+            }
             if !self.does(step, Does::FINISH) {
                 break;
             }

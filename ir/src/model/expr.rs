@@ -178,7 +178,10 @@ impl Model {
     /// The expression `kind`, exactly as given. [`Self::fold`] simplifies it too.
     #[inline]
     pub fn expr(&mut self, kind: ExprKind) -> Expr {
-        self.exprs.find(&kind).unwrap_or_else(|| self.add_expr(kind))
+        match self.exprs.find(&kind) {
+            Some(known) => known,
+            None => self.add_expr(kind),
+        }
     }
 
     #[inline(never)]
@@ -291,7 +294,7 @@ impl Model {
 
     #[inline]
     pub fn int(&mut self, value: i32) -> Expr {
-        self.expr(ExprKind::Int(value))
+        self.exprs.small_int(value).unwrap_or_else(|| self.expr(ExprKind::Int(value)))
     }
 
     /// `value` as a literal of the scalar type `ty`.
@@ -301,7 +304,7 @@ impl Model {
 
     #[inline]
     pub fn read(&mut self, var: Var) -> Expr {
-        self.expr(ExprKind::Var(var))
+        self.exprs.read(var).unwrap_or_else(|| self.expr(ExprKind::Var(var)))
     }
 
     /// The value of an integer or boolean literal.

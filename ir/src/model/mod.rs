@@ -96,7 +96,10 @@ pub struct Model {
     pub names: Names,
     types: TypePool,
     exprs: ExprPool,
-    stmts: PrimaryMap<Stmt, StmtData>,
+    stmts: PrimaryMap<Stmt, (StmtKind, Span)>,
+    stmt_infos: PrimaryMap<Stmt, StmtInfo>,
+    /// How many statements there is room for.
+    stmt_room: usize,
     pub datatypes: PrimaryMap<Datatype, DatatypeData>,
     pub constructors: PrimaryMap<Constructor, ConstructorData>,
     pub functions: PrimaryMap<Function, FunctionData>,
@@ -132,6 +135,8 @@ impl Default for Model {
             types: TypePool::default(),
             exprs: ExprPool::default(),
             stmts: PrimaryMap::new(),
+            stmt_infos: PrimaryMap::new(),
+            stmt_room: 0,
             datatypes: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             functions: PrimaryMap::new(),
@@ -167,10 +172,10 @@ impl Default for Model {
 
 impl Model {
     /// An empty model with room for what a text of `bytes` bytes and the passes make of it, so that
-    /// its largest list is not copied as it grows. Unused room costs nothing.
+    /// its largest lists are not copied as they grow.
     pub fn for_text(bytes: usize) -> Model {
         let mut model = Model::default();
-        model.stmts.reserve((bytes / 16).min(1 << 20));
+        model.reserve_stmts((bytes / 16).min(1 << 20));
         model
     }
 }

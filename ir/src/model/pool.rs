@@ -31,10 +31,20 @@ impl Default for ExprPool {
 
 impl ExprPool {
     #[inline]
+    pub fn read(&self, var: Var) -> Option<Expr> {
+        self.reads[var].expand()
+    }
+
+    #[inline]
+    pub fn small_int(&self, value: i32) -> Option<Expr> {
+        self.small.get(value as usize)?.expand()
+    }
+
+    #[inline]
     pub fn find(&self, kind: &ExprKind) -> Option<Expr> {
         match *kind {
-            ExprKind::Var(var) => self.reads[var].expand(),
-            ExprKind::Int(value) if (value as usize) < SMALL => self.small[value as usize].expand(),
+            ExprKind::Var(var) => self.read(var),
+            ExprKind::Int(value) if (value as usize) < SMALL => self.small_int(value),
             _ => {
                 let hash = FxBuildHasher.hash_one(kind) as u32;
                 let is_same =

@@ -104,12 +104,13 @@ bitflags! {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct StmtData {
-    kind: StmtKind,
-    span: Span,
+/// What is known of a statement. Most passes read only this of most statements, so it is kept apart
+/// from the rest, where it takes few lines of the cache.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct StmtInfo {
     does: Does,
     reads: Reads,
+    is_sequence: bool,
     size: u32,
 }
 
@@ -186,7 +187,7 @@ impl Index<Stmt> for Model {
 
     #[inline]
     fn index(&self, stmt: Stmt) -> &StmtKind {
-        &self.stmts[stmt].kind
+        &self.stmts[stmt].0
     }
 }
 
@@ -202,7 +203,7 @@ impl Model {
         });
         let (mut all_finish, mut one_finishes) = (true, false);
         kind.each_child(|child| {
-            let child = &self.stmts[child];
+            let child = self.stmt_infos[child];
             all_finish &= child.does.contains(Does::FINISH);
             one_finishes |= child.does.contains(Does::FINISH);
             does |= child.does;
@@ -216,7 +217,20 @@ impl Model {
             _ => all_finish,
         };
         does.set(Does::FINISH, finishes);
-        self.stmts.push(StmtData { kind, span, does, reads, size })
+        let is_sequence = matches!(kind, StmtKind::Seq(_));
+        // Copying these lists as they double is much of the time of a large model.
+        if self.stmts.len() == self.stmt_room && self.stmt_room < 1 << 22 {
+            self.reserve_stmts(3 * self.stmt_room + 64);
+        }
+        self.stmt_infos.push(StmtInfo { does, reads, is_sequence, size });
+        self.stmts.push((kind, span))
+    }
+
+    /// Unused room costs nothing, since it is never touched.
+    pub(super) fn reserve_stmts(&mut self, more: usize) {
+        self.stmt_room = self.stmts.len() + more;
+        self.stmts.reserve(more);
+        self.stmt_infos.reserve(more);
     }
 
     fn own_effects(&self, kind: &StmtKind) -> Does {
@@ -255,24 +269,24 @@ impl Model {
 
     #[inline]
     pub fn span(&self, stmt: Stmt) -> Span {
-        self.stmts[stmt].span
+        self.stmts[stmt].1
     }
 
     /// Whether `stmt` may do anything of `what`.
     #[inline]
     pub fn does(&self, stmt: Stmt, what: Does) -> bool {
-        self.stmts[stmt].does.intersects(what)
+        self.stmt_infos[stmt].does.intersects(what)
     }
 
     /// Whether anything of `what` occurs in an expression of `stmt`.
     #[inline]
     pub fn stmt_reads(&self, stmt: Stmt, what: Reads) -> bool {
-        self.stmts[stmt].reads.intersects(what)
+        self.stmt_infos[stmt].reads.intersects(what)
     }
 
     /// The number of nodes of `stmt` when written out as a tree. Saturates.
     pub fn stmt_size(&self, stmt: Stmt) -> u64 {
-        self.stmts[stmt].size.into()
+        self.stmt_infos[stmt].size.into()
     }
 
     pub fn is_null(&self, stmt: Stmt) -> bool {
@@ -284,11 +298,14 @@ impl Model {
     }
 
     /// The steps of `stmt` if it is a sequence, else `stmt` alone.
+    #[inline]
     pub fn steps<'a>(&'a self, stmt: &'a Stmt) -> &'a [Stmt] {
-        match &self[*stmt] {
-            StmtKind::Seq(all) => all,
-            _ => std::slice::from_ref(stmt),
+        if self.stmt_infos[*stmt].is_sequence
+            && let StmtKind::Seq(all) = &self[*stmt]
+        {
+            return all;
         }
+        std::slice::from_ref(stmt)
     }
 
     /// The alternatives of `stmt` if it is a `select`, else `stmt` alone.

@@ -7,6 +7,7 @@ mod docs;
 mod editor;
 mod formatter;
 mod inputs;
+mod layers;
 mod models;
 mod passes;
 mod peers;

@@ -7,7 +7,7 @@ use galc_ir::{
 use smallvec::SmallVec;
 
 use super::{Lowerer, Meaning, ScopeId};
-use crate::gal::ast::{ExprId, ExprKind as Syntax, Namespace};
+use crate::gal::ast::{self, ExprId, ExprKind as Syntax, Namespace};
 use crate::session::{Checked, Ident, Reported, all};
 
 /// An instance, or one cell of an array of them.
@@ -102,18 +102,19 @@ impl Lowerer<'_, '_> {
 
     #[inline(always)]
     fn expr(&mut self, id: ExprId) -> Checked<Expr> {
-        let node = self.ast.exprs[id];
+        let node = &self.ast.exprs[id];
         match node.kind {
             Syntax::Name(name) => self.value_named(self.scope, Ident { name, span: node.span }),
             Syntax::Int(value) => Ok(self.model.int(value)),
             // The parser bounds nesting, but not the length of a chain of operators.
-            _ if node.span.end - node.span.start < 256 => self.compound(node.kind, node.span),
-            _ => deep(|| self.compound(node.kind, node.span)),
+            _ if node.span.end - node.span.start < 256 => self.compound(node),
+            _ => deep(|| self.compound(node)),
         }
     }
 
-    fn compound(&mut self, syntax: Syntax, span: Span) -> Checked<Expr> {
-        let kind = match syntax {
+    fn compound(&mut self, node: &ast::Expr) -> Checked<Expr> {
+        let span = node.span;
+        let kind = match node.kind {
             Syntax::Int(value) => ExprKind::Int(value),
             Syntax::Bool(value) => ExprKind::Bool(value),
             Syntax::Parenthesized(inner) => return deep(|| self.expr(inner)),
@@ -194,18 +195,23 @@ impl Lowerer<'_, '_> {
 
     /// The operands of a chain of one connective, through parentheses, from left to right.
     pub(super) fn chain(&self, connective: Connective, left: ExprId, right: ExprId) -> Chain {
-        let (mut operands, mut pending) = (Chain::new(), Chain::from_slice(&[left, right]));
-        while let Some(next) = pending.pop() {
-            let mut inner = next;
+        let (mut operands, mut pending, mut next) = (Chain::new(), Chain::new(), Some(right));
+        pending.push(left);
+        while let Some(operand) = next {
+            let mut inner = operand;
             while let Syntax::Parenthesized(enclosed) = self.ast.exprs[inner].kind {
                 inner = enclosed;
             }
-            match self.ast.exprs[inner].kind {
+            next = match self.ast.exprs[inner].kind {
                 Syntax::Logic(same, left, right) if same == connective => {
-                    pending.extend([left, right])
+                    pending.push(left);
+                    Some(right)
                 }
-                _ => operands.push(next),
-            }
+                _ => {
+                    operands.push(operand);
+                    pending.pop()
+                }
+            };
         }
         operands.reverse();
         operands

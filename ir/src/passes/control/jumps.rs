@@ -35,8 +35,11 @@ impl Jumps<'_> {
             if !model.does(step, Does::FINISH) {
                 pending.clear();
             }
+            if !model.does(step, Does::JUMP) {
+                done.push(step);
+                continue;
+            }
             match &model[step] {
-                _ if !model.does(step, Does::JUMP) => done.push(step),
                 StmtKind::Seq(steps) => pending.extend(steps.iter().rev()),
                 StmtKind::Jump(_) => break self.jump(model, step),
                 StmtKind::While(..) | StmtKind::For { .. } => {
