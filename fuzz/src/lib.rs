@@ -7,14 +7,27 @@ use galc_ir::{Diagnostics, SourceFile, SourceMap};
 pub fn compile(bytes: &[u8], language: Language) {
     let mut options = Options::default();
     (options.max_transitions, options.max_cells, options.max_size) = (500, 500, 20_000);
-    let model = match Model::from_text("input", &String::from_utf8_lossy(bytes), language, &options) {
+    let model = match Model::from_text("input", &String::from_utf8_lossy(bytes), language, &options)
+    {
         Ok(model) => model,
         Err(errors) => return errors.iter().take(3).for_each(|error| drop(error.to_string())),
     };
-    let kinds = [Kind::Ntif, Kind::Gal, Kind::Guarded, Kind::Ticc, Kind::Pins, Kind::Promela, Kind::Dot];
+    let kinds = [
+        Kind::Ntif,
+        Kind::Gal,
+        Kind::Guarded,
+        Kind::Ticc,
+        Kind::Table,
+        Kind::Pins,
+        Kind::Promela,
+        Kind::Dot,
+    ];
     let kind = kinds[bytes.len() % kinds.len()];
-    if let (Ok(output), Some(language)) = (model.emit(kind), Language::of_path(format!("o.{}", kind.extension()))) {
-        Model::from_text("output", &output.text(), language, &Options::default()).expect("galc reads its output");
+    if let (Ok(output), Some(language)) =
+        (model.emit(kind), Language::of_path(format!("o.{}", kind.extension())))
+    {
+        Model::from_text("output", &output.text(), language, &Options::default())
+            .expect("galc reads its output");
     }
 }
 

@@ -107,7 +107,8 @@ impl Comparison<'_> {
             self.program.display()
         );
         let (outcome, errors) = (self.sandbox.run(&line), self.sandbox.read("errors"));
-        let errors = String::from_utf8_lossy(&errors);
+        // It remarks on a double negation that it meets while it evaluates.
+        let errors = String::from_utf8_lossy(&errors).replace("double not simplification\n", "");
         if outcome.code == Some(124) {
             return Ok(Some("its-reach takes over a minute"));
         }

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use galc::checker::{self, Engine, Table, Verdict};
-use galc::{Kind, Language, Model, Options};
+use galc::{GalForm, Kind, Language, Model, Options};
 use galc_ir::interp::{Interpreter, Lts};
 use galc_ir::passes::{Context, Pass};
 use galc_ir::{Property, PropertyKind};
@@ -97,6 +97,11 @@ impl<'a> Subject<'a> {
             Err(refusal) if !is_excused(&refusal) || route.kind == Kind::Ntif => bail!(refusal),
             _ => return Ok(false),
         };
+        let is_flat = route.kind == Kind::Gal && options.gal_form != GalForm::Separated;
+        ensure!(
+            !is_flat || !output.text().lines().any(|line| line.starts_with("typedef ")),
+            "parameters are left"
+        );
         let path = format!("output.{}", route.kind.extension());
         let table = match (route.kind, Language::of_path(&path)) {
             (Kind::Aut, _) => return self.compare_aut(&output.text()).map(|()| true),

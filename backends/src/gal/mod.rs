@@ -37,7 +37,9 @@ fn plan(plan: &mut Plan) {
         .require_if(instantiate && !keep_composites, &[&FLATTEN])
         .prefer(&[&PRUNE])
         .tidy()
-        .require(&[&HOTBIT, &GAL_FORM])
+        .require(&[&HOTBIT])
+        .require_if(instantiate, &[&DROP_ARGUMENTS])
+        .require(&[&GAL_FORM])
         .prefer(&[&SHARE, &PRUNE]);
 }
 

@@ -141,6 +141,10 @@ impl<'t> Runner<'t> {
             self.pool.list(),
         );
         self.run(alternative.body, frame, &mut results);
+        if self.end().is_err() {
+            // The state will be given up, and its many labels would take long to store.
+            results.clear();
+        }
         for frame in results.chunks_exact(frame.len()) {
             if let Some(label) = alternative.label.or_else(|| self.label_of(frame)) {
                 emit(Successor { group, label, frame, written: None });

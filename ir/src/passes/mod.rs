@@ -7,6 +7,7 @@ mod conjunction;
 mod constants;
 mod control;
 mod defer;
+mod drop_arguments;
 mod drop_offers;
 mod encode;
 mod flatten;
@@ -120,6 +121,7 @@ passes! {
     INSTANTIATE = "instantiate", instantiate::all, Anytime, after [ENCODE];
     INSTANTIATE_SMALL = "instantiate-small", instantiate::small, Anytime, after [ENCODE];
     INSTANTIATE_PARAMETERS = "instantiate-parameters", instantiate::parameters, Anytime, after [ENCODE];
+    DROP_ARGUMENTS = "drop-arguments", drop_arguments::run, Anytime, after [ENCODE];
     FLATTEN = "flatten", flatten::run, Anytime, after [CONTROL];
     SIMPLIFY = "simplify", simplify::run, Anytime, after [ENCODE];
     CONSTANTS = "constants", constants::run, Anytime, after [ENCODE];

@@ -82,6 +82,12 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
         )
     });
     let types = each(60, |n| format!("type T{0} is A{0} (T{n}, T{n})\n", n + 1));
+    // Whether these arms are exhaustive is a hard instance of 3-SAT.
+    let arm = |n: usize| {
+        let (mut random, mut fields) = (fastrand::Rng::with_seed(n as u64), ["any bool"; 60]);
+        (0..3).for_each(|_| fields[random.usize(..60)] = ["true", "false"][random.usize(..2)]);
+        format!("C ({}) -> null | ", fields.join(", "))
+    };
     let parameters = each(4, |n| format!("R $p{n}, ")) + "R $q";
     vec![
         (
@@ -90,6 +96,26 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
             false,
         ),
         ("sum.gal", gal("x < 1", &format!("x = 1{};", " + x".repeat(100_000))), false),
+        (
+            "terms.gal",
+            format!(
+                "gal G {{ {} transition set [true] {{ {} }} transition t [0{} > 3] {{ v0 = 0; }} }}",
+                each(30_000, |n| format!("int v{n}; ")),
+                each(30_000, |n| format!("v{n} = 1; ")),
+                each(30_000, |n| format!(" + v{n}"))
+            ),
+            false,
+        ),
+        (
+            "arguments.gal",
+            format!(
+                "gal G {{ int x = 0; {} }}",
+                each(20_000, |n| format!(
+                    "transition l{n} [true] label \"l\"({n}) {{ x = 1; }} transition t{n} [true] {{ self.\"l\"({n}); }}\n"
+                ))
+            ),
+            false,
+        ),
         (
             "blocks.gal",
             gal("true", &format!("{}x = 1;{}", "if (x < 5) { ".repeat(200), " }".repeat(200))),
@@ -151,6 +177,15 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
             ),
             true,
         ),
+        (
+            "matrix.ntif",
+            format!(
+                "type T is C (bool{}) | D automaton A is var t : T := D from S case t is {} D -> null end; tau; to S end",
+                ", bool".repeat(59),
+                each(256, arm)
+            ),
+            true,
+        ),
         ("recursion.ntif", ntif("function f (n : int) : int is f (n + 1)", "x := f (0)"), true),
     ]
 }
@@ -159,13 +194,15 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
 fn large_input_works_or_is_refused_within_memory() {
     let (sandbox, mut failures) = (sandbox(), Vec::new());
     for (name, text, may_be_refused) in large_models() {
-        for kind in ["ntif", "gal", "guarded", "table", "promela"] {
+        for kind in ["ntif", "gal", "guarded", "ticc", "table", "promela"] {
             let line = format!(
                 "ulimit -v 2097152; galc --error-format=json --emit={kind} -o /dev/null {name}"
             );
             let outcome = sandbox.write(name, &text).run(&line);
-            let is_refused = json_lines(&outcome.text).iter().any(|line| line["code"] == "limit");
-            if !(outcome.code == Some(0) || (may_be_refused && is_refused)) {
+            let says = |code| json_lines(&outcome.text).iter().any(|line| line["code"] == code);
+            let is_refused =
+                (may_be_refused && says("limit")) || (kind == "ticc" && says("unsupported"));
+            if outcome.code != Some(0) && !is_refused {
                 failures.push(format!("{name} to {kind}: {outcome:?}"));
             }
         }

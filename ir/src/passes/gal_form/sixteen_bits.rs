@@ -1,5 +1,6 @@
-//! Warns of values that its-reach cannot store.
+//! Warns of values that its-reach cannot store, and of sums that it would not wrap.
 
+use crate::arith::BinaryOp;
 use crate::*;
 
 pub(super) fn warn(model: &Model, diagnostics: &mut Diagnostics) {
@@ -10,6 +11,7 @@ pub(super) fn warn(model: &Model, diagnostics: &mut Diagnostics) {
     {
         return;
     }
+    warn_of_wrapping(model, diagnostics);
     let mut warn = |var: Var, values: Interval, span: Span| {
         let value = if narrow.contains(values.hi) { values.lo } else { values.hi };
         let message = format!(
@@ -34,6 +36,31 @@ pub(super) fn warn(model: &Model, diagnostics: &mut Diagnostics) {
                 model.root(place).filter(|_| narrow.meet(model.range(value)).is_empty())
             {
                 warn(var, model.range(value), model.span(stmt));
+            }
+        });
+    }
+}
+
+/// Any sum may wrap, so only one with a huge literal is taken as meant to.
+fn warn_of_wrapping(model: &Model, diagnostics: &mut Diagnostics) {
+    let is_huge =
+        |expr| model.as_literal(expr).is_some_and(|value| value.unsigned_abs() >= 1 << 30);
+    let wraps = |expr| match model[expr] {
+        ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul), left, right) => {
+            (is_huge(left) || is_huge(right)) && model.range(left).may_wrap(op, model.range(right))
+        }
+        _ => false,
+    };
+    for body in model.all_bodies() {
+        model.each_stmt(body, &mut |stmt| {
+            let mut found = false;
+            model[stmt].each_expr(|expr| {
+                model.each_subexpr(expr, Reads::STATE, |part| found |= wraps(part))
+            });
+            if found {
+                let message = "this may pass 32 bits, where its-reach does not wrap";
+                let warning = Diagnostic::warning(Code::SixteenBits, model.span(stmt), message);
+                diagnostics.push(warning.note("the output is right as GAL, whose integers wrap"));
             }
         });
     }

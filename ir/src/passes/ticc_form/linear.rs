@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::valuation::Valuation;
 use crate::arith::{BinaryOp, UnaryOp};
 use crate::*;
 
@@ -14,21 +13,14 @@ const LARGEST_FACTOR: i64 = 16;
 pub(super) struct Linear {
     terms: BTreeMap<Expr, i64>,
     constant: i64,
-}
-
-/// Variables start at 0, and their types are their ranges.
-struct Declared;
-
-impl Valuation for Declared {
-    fn values(&self, _: &Model, _: Expr, _: Interval) -> Interval {
-        Interval::FULL
-    }
+    /// Whether some factor has passed `LARGEST_FACTOR`.
+    is_steep: bool,
 }
 
 impl Linear {
     /// `expr` as a sum, or else the innermost part of it that is none.
     pub fn of(model: &mut Model, expr: Expr) -> Result<Linear, Expr> {
-        let term = |term: Expr| Linear { terms: BTreeMap::from([(term, 1)]), constant: 0 };
+        let term = |term: Expr| Linear { terms: BTreeMap::from([(term, 1)]), ..Linear::default() };
         let sum = deep(|| {
             Ok(match model[expr] {
                 ExprKind::Int(value) => Linear { constant: value.into(), ..Linear::default() },
@@ -67,19 +59,15 @@ impl Linear {
             })
         })?;
         // Ticc's arithmetic is exact, so it agrees only where nothing wraps.
-        let is_exact = Declared.estimate(model, expr).range != Interval::FULL;
-        if is_exact && sum.terms.values().all(|factor| factor.abs() <= LARGEST_FACTOR) {
-            Ok(sum)
-        } else {
-            Err(expr)
-        }
+        if model.range(expr) == Interval::FULL || sum.is_steep { Err(expr) } else { Ok(sum) }
     }
 
     pub fn plus(mut self, factor: i64, other: Linear) -> Linear {
         for (term, own) in other.terms {
-            *self.terms.entry(term).or_default() += factor * own;
+            let total = self.terms.remove(&term).unwrap_or(0) + factor * own;
+            self.terms.extend((total != 0).then_some((term, total)));
+            self.is_steep |= total.abs() > LARGEST_FACTOR;
         }
-        self.terms.retain(|_, factor| *factor != 0);
         self.constant += factor * other.constant;
         self
     }
