@@ -19,9 +19,9 @@ impl Printer<'_> {
                 !(model.range(left).contains(i32::MIN) && model.range(right).contains(-1))
             }
             ExprKind::Binary(op, ..) => op != BinaryOp::Pow,
-            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Index(..) | ExprKind::Unary(..) => {
-                true
-            }
+            // Spin refuses `a[a[0]]`.
+            ExprKind::Index(..) => !model.indexes_itself(&model[expr]),
+            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Unary(..) => true,
             ExprKind::And(_) | ExprKind::Or(_) | ExprKind::If(..) => true,
             _ => false,
         };

@@ -77,4 +77,10 @@ impl Model {
     pub fn index_of(&self, place: Expr) -> Option<Expr> {
         if let ExprKind::Index(_, index) = self[place] { Some(index) } else { None }
     }
+
+    /// Whether `kind` is a cell whose index reads the same array, which some checkers cannot take.
+    pub fn indexes_itself(&self, kind: &ExprKind) -> bool {
+        let &ExprKind::Index(array, index) = kind else { return false };
+        self.root(array).is_some_and(|var| self.uses(index, var))
+    }
 }

@@ -5,16 +5,11 @@ use crate::rewrite::Rewrite;
 use crate::*;
 
 pub(super) fn save(model: &mut Model) {
-    if model.all_exprs().any(|kind| reads_own_array(model, kind)) {
+    if model.all_exprs().any(|kind| model.indexes_itself(kind)) {
         for automaton in model.members.clone() {
             SaveIndex { automaton, scratch: None }.automaton(model, automaton);
         }
     }
-}
-
-fn reads_own_array(model: &Model, place: &ExprKind) -> bool {
-    let &ExprKind::Index(array, index) = place else { return false };
-    model.root(array).is_some_and(|var| model.uses(index, var))
 }
 
 struct SaveIndex {
@@ -25,9 +20,7 @@ struct SaveIndex {
 impl Rewrite for SaveIndex {
     fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
         let (place, value) = match model[stmt] {
-            StmtKind::Assign(place, value) if reads_own_array(model, &model[place]) => {
-                (place, value)
-            }
+            StmtKind::Assign(place, value) if model.indexes_itself(&model[place]) => (place, value),
             _ => return self.walk(model, stmt),
         };
         let ExprKind::Index(array, index) = model[place] else { return stmt };
