@@ -30,7 +30,7 @@ enum Benchmark {
     Compile { files: Vec<PathBuf> },
     /// Compare the cost of each output on a model and on one ten times as large
     Scaling {
-        #[arg(default_value_t = 5_000)]
+        #[arg(default_value_t = 10_000)]
         size: usize,
     },
     /// Run the static checks on large automata
@@ -109,15 +109,15 @@ fn compile(galc: &str, mut files: Vec<PathBuf>, sandbox: &Sandbox) -> Result<()>
 }
 
 fn scaling(galc: &str, size: usize, sandbox: &Sandbox) -> Result<()> {
-    header(&[&["Time ×, memory ×"], &FAMILIES.map(|family| family.0)[..]].concat());
+    header(&[&["Time, user time, memory"], &FAMILIES.map(|family| family.0)[..]].concat());
     for kind in ["check", "ntif", "gal", "guarded", "ticc", "table", "dot", "pins", "promela"] {
         print!("| {kind} |");
         let flag = if kind == "check" { kind.into() } else { format!("--emit={kind}") };
         for (name, model) in FAMILIES {
             let command =
                 |n| words(galc, &flag, &generated(sandbox, &format!("{n}-{name}"), model(n)));
-            let ratio = tenfold(&command(size), &command(10 * size), 3)?;
-            print!(" {:.1}, {:.1} |", ratio.seconds, ratio.memory);
+            let ratio = tenfold(&command(size), &command(10 * size), 4)?;
+            print!(" {:.1}, {:.1}, {:.1} |", ratio.seconds, ratio.user, ratio.memory);
         }
         println!();
     }

@@ -9,6 +9,8 @@ use anyhow::{Context, Result, ensure};
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub seconds: f64,
+    /// The processor time outside the kernel.
+    pub user: f64,
     pub memory: f64,
 }
 
@@ -27,7 +29,7 @@ pub fn words(program: &str, arguments: &str, last: &str) -> Words {
 pub fn once(words: &[String]) -> Result<(Cost, String)> {
     let start = Instant::now();
     let output = Command::new("time")
-        .args(["-f", "%M"])
+        .args(["-f", "%U %M"])
         .args(words)
         .output()
         .context("GNU time is needed")?;
@@ -39,25 +41,13 @@ pub fn once(words: &[String]) -> Result<(Cost, String)> {
         "{words:?} failed: {}",
         errors.lines().next().unwrap_or("")
     );
-    let memory = errors.lines().last().unwrap_or("").parse::<f64>()? / 1024.0;
-    Ok((Cost { seconds, memory }, format!("{}{errors}", String::from_utf8_lossy(&output.stdout))))
-}
-
-fn seconds(words: &[String]) -> Result<f64> {
-    let (start, mut command) = (Instant::now(), Command::new(&words[0]));
-    command.args(&words[1..]).stdout(Stdio::null()).stderr(Stdio::null()).status()?;
-    Ok(start.elapsed().as_secs_f64())
-}
-
-/// How many times the cost of `small` that of `large` is, for a model ten times as large. Ten runs
-/// stand against one: a short run escapes noise more often, which would favour it.
-pub fn tenfold(small: &[String], large: &[String], rounds: usize) -> Result<Cost> {
-    let (memory, mut least) = (once(large)?.0.memory / once(small)?.0.memory, [f64::MAX; 2]);
-    for _ in 0..rounds {
-        least[0] = least[0].min((0..10).map(|_| seconds(small)).sum::<Result<f64>>()? / 10.0);
-        least[1] = least[1].min(seconds(large)?);
-    }
-    Ok(Cost { seconds: least[1] / least[0], memory })
+    let (user, kibibytes) = errors
+        .lines()
+        .last()
+        .and_then(|line| line.split_once(' '))
+        .context("GNU time is needed")?;
+    let cost = Cost { seconds, user: user.parse()?, memory: kibibytes.parse::<f64>()? / 1024.0 };
+    Ok((cost, format!("{}{errors}", String::from_utf8_lossy(&output.stdout))))
 }
 
 /// Runs the commands in turn, `rounds` times, so that all meet the same noise.
@@ -65,8 +55,33 @@ pub fn compare(commands: &[Words], rounds: usize) -> Result<Vec<Cost>> {
     let mut costs = commands.iter().map(|words| Ok(once(words)?.0)).collect::<Result<Vec<_>>>()?;
     for _ in 0..rounds {
         for (words, cost) in commands.iter().zip(&mut costs) {
-            cost.seconds = cost.seconds.min(seconds(words)?);
+            let (start, mut command) = (Instant::now(), Command::new(&words[0]));
+            command.args(&words[1..]).stdout(Stdio::null()).stderr(Stdio::null()).status()?;
+            cost.seconds = cost.seconds.min(start.elapsed().as_secs_f64());
         }
     }
     Ok(costs)
+}
+
+/// How many times the cost of `small` that of `large` is, for a model ten times as large. Ten runs
+/// stand against one: a short run escapes noise more often, which would favour it.
+pub fn tenfold(small: &[String], large: &[String], rounds: usize) -> Result<Cost> {
+    let batches = [(small, 10), (large, 1)].map(|(command, runs)| {
+        let script = r#""$0" "$@" >/dev/null 2>&1 || exit; "#.repeat(runs);
+        [&words("sh", "-c", &script), command].concat()
+    });
+    let mut least = [Cost { seconds: f64::MAX, user: f64::MAX, memory: 0.0 }; 2];
+    for _ in 0..rounds {
+        for (batch, least) in batches.iter().zip(&mut least) {
+            let Cost { seconds, user, memory } = once(batch)?.0;
+            *least =
+                Cost { seconds: seconds.min(least.seconds), user: user.min(least.user), memory };
+        }
+    }
+    let [small, large] = least;
+    Ok(Cost {
+        seconds: 10.0 * large.seconds / small.seconds,
+        user: 10.0 * large.user / small.user,
+        memory: large.memory / small.memory,
+    })
 }
