@@ -121,6 +121,11 @@ impl Graph {
         self.steps.len()
     }
 
+    /// The distinct triples of source, label and target.
+    pub fn transitions(&self) -> usize {
+        self.steps.iter().map(BTreeSet::len).sum()
+    }
+
     /// Colours each state by its labels and its neighbours' colours, until no colour splits.
     pub fn shape(&self) -> Shape {
         let states = self.states();

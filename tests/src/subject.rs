@@ -19,8 +19,6 @@ pub struct Subject<'a> {
     options: Options,
     pub model: Model,
     pub graph: Graph,
-    /// The distinct triples of source, label and target. Two labels may have one text.
-    transitions: usize,
     verdicts: Vec<Verdict>,
 }
 
@@ -73,8 +71,8 @@ impl<'a> Subject<'a> {
         let lts = Interpreter::new(ir).with_fuel(100 * most as u64).explore(most).ok()?;
         let verdicts =
             ir.properties.iter().map(|own| verdict(ir, &lts, own)).collect::<Option<_>>()?;
-        let (graph, transitions) = (Graph::of_lts(ir, &lts), lts.transitions.len());
-        Some(Subject { text, language, options, model, graph, transitions, verdicts })
+        let graph = Graph::of_lts(ir, &lts);
+        Some(Subject { text, language, options, model, graph, verdicts })
     }
 
     /// Returns whether the output can hold the model.
@@ -94,7 +92,7 @@ impl<'a> Subject<'a> {
             {
                 return Ok(false);
             }
-            Err(refusal) if !is_excused(&refusal) || route.kind == Kind::Ntif => bail!(refusal),
+            Err(refusal) if !is_excused(&refusal) || route.name == "ntif" => bail!(refusal),
             _ => return Ok(false),
         };
         let is_flat = route.kind == Kind::Gal && options.gal_form != GalForm::Separated;
@@ -145,10 +143,10 @@ impl<'a> Subject<'a> {
         }
         let report = explore(table, Engine::Interpreter);
         ensure!(
-            kind != Kind::Ntif || report.transitions == self.transitions as u64,
+            kind != Kind::Ntif || report.transitions == self.graph.transitions() as u64,
             "{} transitions, not {}",
             report.transitions,
-            self.transitions
+            self.graph.transitions()
         );
         let verdicts: Vec<_> = report.properties.iter().map(|property| property.0).collect();
         ensure!(verdicts == self.verdicts, "verdicts: {verdicts:?}, not {:?}", self.verdicts);
@@ -164,8 +162,13 @@ impl<'a> Subject<'a> {
         let shape = self.graph.unlabelled().shape();
         let found =
             [report.states, report.edges, report.deadlocks, report.transitions, report.faults];
-        let expected =
-            [shape.states, shape.edges, shape.deadlocks, self.transitions, self.graph.faults];
+        let expected = [
+            shape.states,
+            shape.edges,
+            shape.deadlocks,
+            self.graph.transitions(),
+            self.graph.faults,
+        ];
         ensure!(
             found == expected.map(|count| count as u64),
             "explorer: {found:?}, not {expected:?}"

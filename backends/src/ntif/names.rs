@@ -193,14 +193,12 @@ impl Names {
         variables.for_each(|&var| self.declare(model, var));
         let [mut gates, mut states, mut actions, mut instances] =
             std::array::from_fn(|_| Namer::new(one_line));
-        // `encode` makes a copy of a gate for each type of offer.
+        // Gates of one name are one label.
         let mut copies = FxHashMap::default();
         for &gate in &data.gates {
-            let GateData { name, span, .. } = model[gate];
-            self.gates[gate] = copies
-                .entry((name, span))
-                .or_insert_with(|| unique(&mut gates, &model[name]))
-                .clone();
+            let name = model[gate].name;
+            self.gates[gate] =
+                copies.entry(name).or_insert_with(|| unique(&mut gates, &model[name])).clone();
         }
         data.states
             .iter()

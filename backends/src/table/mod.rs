@@ -3,6 +3,8 @@
 mod code;
 mod dependence;
 
+use std::collections::hash_map::Entry;
+
 use cranelift_entity::SecondaryMap;
 use galc_checker::format::{self as table, Contents, Place, Term, TypeId};
 use galc_checker::{Stop, Table};
@@ -99,7 +101,7 @@ struct Builder<'m> {
     /// The assignments that cannot fault, which need no place and are shared.
     assignments: FxHashMap<(Expr, Expr), table::StmtId>,
     callees: FxHashMap<Action, u32>,
-    labels: SecondaryMap<Gate, Option<u32>>,
+    labels: FxHashMap<(Name, Vec<TypeId>), u32>,
     types: FxHashMap<Type, TypeId>,
     /// The first cell of each variable and local.
     cells: SecondaryMap<Var, Option<u32>>,
@@ -169,18 +171,26 @@ impl Builder<'_> {
         }
     }
 
+    /// Gates that show alike are one label.
     fn label(&mut self, gate: Gate) -> u32 {
-        if let Some(known) = self.labels[gate] {
-            return known;
-        }
         let (model, data) = (self.model, &self.model[gate]);
-        let offers = data.signature.iter().map(|&ty| self.ty(ty)).collect();
-        self.table.labels.push(table::Label {
-            name: model[data.name].into(),
-            offers,
-            parameters: data.parameters.iter().map(|&name| model[name].into()).collect(),
-        });
-        *self.labels[gate].insert(self.table.labels.len() as u32 - 1)
+        let offers: Vec<_> = data.signature.iter().map(|&ty| self.ty(ty)).collect();
+        let parameters: Vec<String> =
+            data.parameters.iter().map(|&name| model[name].into()).collect();
+        let labels = &mut self.table.labels;
+        match self.labels.entry((data.name, offers.clone())) {
+            Entry::Vacant(entry) => {
+                labels.push(table::Label { name: model[data.name].into(), offers, parameters });
+                *entry.insert(labels.len() as u32 - 1)
+            }
+            Entry::Occupied(entry) => {
+                let known = &mut labels[*entry.get() as usize].parameters;
+                if *known != parameters {
+                    known.clear();
+                }
+                *entry.get()
+            }
+        }
     }
 
     fn ty(&mut self, ty: Type) -> TypeId {

@@ -133,5 +133,7 @@ pub(super) struct Property {
     pub name: Ident,
     pub kind: PropertyKind,
     pub formula: ExprId,
+    /// An `atom` is also a predicate for the other properties.
+    pub predicate: Option<Declaration>,
     pub span: Span,
 }

@@ -1,12 +1,14 @@
 //! What every front end is given, and the diagnostics that they share.
 
 mod options;
+mod provisional;
 
 use std::sync::Arc;
 
 use galc_ir::graph::describe_cycle;
 use galc_ir::{Code, Diagnostic, Diagnostics, Name, Names, SourceFile, SourceMap, Span};
 
+pub(crate) use self::provisional::Provisional;
 use crate::{Symbol, SymbolKind, Symbols};
 
 /// Finds the file that an `import` in the given file names, adding it to the map unless it is

@@ -131,4 +131,12 @@ impl Ast {
         }
         found
     }
+
+    pub fn has_primes(&self, expr: ExprId) -> bool {
+        let mut found = false;
+        self.each_expr(expr, &mut |inner| {
+            found |= matches!(inner.kind, ExprKind::Primed(_) | ExprKind::Nondet(_))
+        });
+        found
+    }
 }

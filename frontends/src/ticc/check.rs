@@ -162,10 +162,27 @@ impl<'a> Checker<'a, '_> {
             for command in &rule.commands {
                 let _ = self.expect(command.guard, BOOL, Primes::None("a guard"));
                 command.effect.into_iter().for_each(|effect| _ = self.expect(effect, BOOL, primes));
-                command.offers.iter().for_each(|&offer| _ = self.scalar(offer, primes));
+                for &offer in &command.offers {
+                    let is_condition = self.scalar(offer, primes).is_ok_and(|sort| sort == BOOL);
+                    if is_condition && command.effect.is_none() && self.ast.has_primes(offer) {
+                        self.warn_of_offer(offer);
+                    }
+                }
             }
             rule.links.iter().for_each(|link| self.link(link));
         }
+    }
+
+    /// `==> !b'` looks like a command, and is one in Ticc's own dialect.
+    fn warn_of_offer(&mut self, offer: ExprId) {
+        let (span, message) =
+            (self.ast.exprs[offer].span, "this `!` starts an offer, and is no negation");
+        let warning = Diagnostic::warning(Code::Syntax, span, message);
+        self.session.report(
+            warning
+                .label("this is offered, and constrains nothing")
+                .help("negation is written `~`"),
+        );
     }
 
     fn link(&mut self, link: &'a Link) {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::valuation::{Bindings, Valuation};
-use crate::arith::BinaryOp;
+use crate::arith::{BinaryOp, UnaryOp};
 use crate::{Choice, Expr, ExprKind, Interval, Model, Reads, Var, deep};
 
 /// Bounds on one chosen scalar. Every value that satisfies the condition is within all of them.
@@ -105,11 +105,15 @@ struct Relations<'a> {
 impl<'a> Relations<'a> {
     fn new(model: &'a Model, choices: &'a [Choice], condition: Expr) -> Self {
         let mut relations = Relations { model, choices, sides: vec![Vec::new(); choices.len()] };
-        let mut pending = vec![condition];
-        while let Some(part) = pending.pop() {
-            match model[part] {
-                ExprKind::And(ref all) => pending.extend(all.iter().rev()),
-                ExprKind::Binary(op, left, right) if model.is_int(model.type_of(left)) => {
+        let mut pending = vec![(condition, true)];
+        while let Some((part, holds)) = pending.pop() {
+            match (&model[part], holds) {
+                (ExprKind::And(all), true) | (ExprKind::Or(all), false) => {
+                    pending.extend(all.iter().rev().map(|&own| (own, holds)))
+                }
+                (&ExprKind::Unary(UnaryOp::Not, inner), _) => pending.push((inner, !holds)),
+                (&ExprKind::Binary(op, left, right), _) if model.is_int(model.type_of(left)) => {
+                    let Some(op) = (if holds { Some(op) } else { op.negated() }) else { continue };
                     for (own, op, other) in [(left, op, right), (right, op.mirrored(), left)] {
                         if let Some(position) = relations.position(own) {
                             relations.sides[position].push((op, other));

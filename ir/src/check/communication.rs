@@ -153,11 +153,16 @@ impl Walk<'_> {
                 self.repeated(stmt, body, paths)
             }
             StmtKind::For { var, hi, body, .. } => {
-                if paths.spoken.is_some() && self.disturbs(body, var, hi) {
-                    self.may_block(
-                        paths,
-                        stmt,
-                        "this loop writes its own counter or bound, so it may never end",
+                // The report takes every `for` to end, so this is only a warning.
+                if let Some(spoken) = paths.spoken.filter(|_| self.moves_its_end(body, var, hi)) {
+                    let message = "this loop may never end, after the path has communicated";
+                    let warning =
+                        Diagnostic::warning(Code::BlockedAfterCommunication, span, message)
+                            .label("its counter or its bound may change as it runs");
+                    self.report(
+                        warning
+                            .related(spoken, "the communication is here")
+                            .help("keep the bound in a variable that the loop does not write"),
                     );
                 }
                 self.repeated(stmt, body, paths)
@@ -183,7 +188,7 @@ impl Walk<'_> {
     fn test(&mut self, stmt: Stmt, choices: &[Choice], condition: Expr, paths: Paths) -> Paths {
         if condition != Expr::TRUE {
             self.may_block(paths, stmt, "this condition may be false");
-        } else if choices.iter().any(|choice| self.model.values(choice.domain).is_empty()) {
+        } else if choices.iter().any(|choice| self.model.is_hollow(choice.domain)) {
             self.may_block(paths, stmt, "there is no value to choose");
         }
         paths
@@ -224,14 +229,15 @@ impl Walk<'_> {
         paths
     }
 
-    /// Whether the body of a `for` writes the counter or something that the bound reads.
-    fn disturbs(&mut self, body: Stmt, counter: Var, bound: Expr) -> bool {
+    /// Whether the body of a `for` writes the counter, or the loop changes what its bound reads.
+    fn moves_its_end(&mut self, body: Stmt, counter: Var, bound: Expr) -> bool {
         let (writes, mut read) =
             (self.footprints.of(self.model, body).writes, Footprint::default());
         read.read(self.model, bound);
-        writes.iter().any(|write| {
-            write.var == counter || read.reads.iter().any(|read| read.overlaps(*write))
-        })
+        self.model.uses(bound, counter)
+            || writes.iter().any(|write| {
+                write.var == counter || read.reads.iter().any(|read| read.overlaps(*write))
+            })
     }
 
     fn call(&mut self, action: Action, span: Span, paths: Paths) -> Paths {

@@ -1,16 +1,34 @@
 //! Warnings about what can never run and what is never named.
 
+use indexmap::IndexMap;
+use indexmap::map::Entry;
 use rustc_hash::FxHashSet;
 
 use crate::*;
 
+/// What a declaration declares, its name and its place.
+type Declared = (&'static str, Name, Span);
+
 pub(super) fn check(model: &Model, diagnostics: &mut Diagnostics) {
+    // By automaton. A name is used if it is in any copy for some parameter values.
+    let mut unused = IndexMap::<Automaton, Vec<Declared>>::new();
     for &automaton in &model.members {
         let mut named =
             Named { model, diagnostics, vars: FxHashSet::default(), gates: FxHashSet::default() };
         model.bodies(automaton).for_each(|body| named.collect(body));
-        named.report(automaton);
+        let own = named.unused(automaton);
+        match unused.entry(model[automaton].specializes.unwrap_or(automaton)) {
+            Entry::Vacant(entry) => _ = entry.insert(own),
+            Entry::Occupied(mut entry) => {
+                let own = FxHashSet::from_iter(own);
+                entry.get_mut().retain(|declared| own.contains(declared));
+            }
+        }
         unreachable_states(model, automaton, diagnostics);
+    }
+    for (kind, name, span) in unused.into_values().flatten() {
+        let message = format!("the {kind} `{}` is never used", &model[name]);
+        diagnostics.push(Diagnostic::warning(Code::Unused, span, message).label("declared here"));
     }
 }
 
@@ -53,27 +71,18 @@ impl Named<'_> {
         }
     }
 
-    fn report(&mut self, automaton: Automaton) {
+    fn unused(&self, automaton: Automaton) -> Vec<Declared> {
         let (model, data) = (self.model, &self.model[automaton]);
-        let mut unused = |kind: &str, name: Name, span: Span| {
-            let warning = Diagnostic::warning(
-                Code::Unused,
-                span,
-                format!("the {kind} `{}` is never used", &model[name]),
-            );
-            self.diagnostics.push(warning.label("declared here"));
-        };
-        // What Ticc declares as a variable is a parameter here, since it may start anywhere.
-        for vars in [&data.parameters, &data.variables] {
-            for &var in
-                vars.iter().filter(|&&var| !model.is_mentioned(var) && !self.vars.contains(&var))
-            {
-                unused("variable", model[var].name, model[var].span);
-            }
-        }
-        for &gate in data.gates.iter().filter(|gate| !self.gates.contains(gate)) {
-            unused("gate", model[gate].name, model[gate].span);
-        }
+        let vars = data.parameters.iter().chain(&data.variables);
+        let vars = vars.filter(|&&var| !model.is_mentioned(var) && !self.vars.contains(&var)).map(
+            |&var| {
+                // What Ticc declares as a variable is a free parameter here, since it may start anywhere.
+                let kind = if model[var].role == Role::Constant { "parameter" } else { "variable" };
+                (kind, model[var].name, model[var].span)
+            },
+        );
+        let gates = data.gates.iter().filter(|gate| !self.gates.contains(gate));
+        vars.chain(gates.map(|&gate| ("gate", model[gate].name, model[gate].span))).collect()
     }
 }
 

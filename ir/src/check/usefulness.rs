@@ -20,7 +20,7 @@ pub(super) struct TooComplex;
 
 const BUDGET: u64 = 5_000_000;
 
-/// A type, and for a scalar the values that can occur.
+/// A type, and the values that a scalar or the cells of an array can have.
 type Column = (Type, Interval);
 
 #[derive(Clone)]
@@ -83,9 +83,15 @@ impl Search<'_> {
             TypeKind::Data(datatype) => {
                 self.split_constructors(&self.model[datatype].constructors, &heads, &rows, &columns)
             }
-            TypeKind::Array(..) => Ok(extend(self.missing(rows, columns)?, || {
-                format!("any {}", self.model.type_name(ty))
-            })),
+            TypeKind::Array(..) => {
+                // A wildcard of a narrower type takes only some arrays.
+                for (row, &head) in rows.iter_mut().zip(&heads) {
+                    row.guarded |= !self.covers(head, (ty, values));
+                }
+                Ok(extend(self.missing(rows, columns)?, || {
+                    format!("any {}", self.model.type_name(ty))
+                }))
+            }
             _ => self.split_scalars((ty, values), &heads, &rows, &columns),
         })
     }
@@ -94,7 +100,9 @@ impl Search<'_> {
         let head = cell.map(Pattern::unguarded);
         match head.map(|pattern| &pattern.kind) {
             Some(PatternKind::Construct(..)) => false,
-            _ => !self.model.is_scalar(ty) || self.matched(head).covers(values),
+            _ => {
+                !self.model.is_scalar(self.model.cell_type(ty)) || self.matched(head).covers(values)
+            }
         }
     }
 

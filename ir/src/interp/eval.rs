@@ -151,6 +151,7 @@ impl Interpreter<'_> {
             },
             ExprKind::Array(_, ref cells) => Value::Array(Rc::new(self.eval_all(cells, store)?)),
             ExprKind::Fill(ty, cell) => match model.as_array(ty).map_or(0, |shape| shape.0.len()) {
+                0 => Value::Array(Rc::default()),
                 len if len > MOST_VALUES => return Err(Undefined::TooLarge),
                 len => Value::Array(Rc::new(vec![self.eval(cell, store)?; len as usize])),
             },
@@ -262,8 +263,7 @@ impl Interpreter<'_> {
 
     fn destructure(&self, value: &Value, pattern: &Pattern, store: &mut Store) -> bool {
         deep(|| match (&pattern.kind, value) {
-            (PatternKind::Any(ty), Value::Int(_)) => value.fits(self.model, *ty),
-            (PatternKind::Any(_), _) => true,
+            (PatternKind::Any(ty), _) => value.fits(self.model, *ty),
             (PatternKind::Bind(var), _) => {
                 store.values.insert(*var, value.clone());
                 true

@@ -317,8 +317,12 @@ impl Interpreter<'_> {
         self.iterate(start, again, |this, run| {
             let mut runs = BTreeSet::new();
             for run in this.exec(body, run)? {
-                let next = counter(this, &run).map(|now| now.wrapping_add(1));
-                runs.extend(if run.jump.is_some() { Some(run) } else { set(this, run, next)? });
+                if run.jump.is_some() {
+                    runs.insert(run);
+                } else {
+                    let next = counter(this, &run).map(|now| now.wrapping_add(1));
+                    runs.extend(set(this, run, next)?);
+                }
             }
             Ok(runs)
         })

@@ -89,7 +89,10 @@ impl<'a> Interpreter<'a> {
         let mut blank =
             Store { control: data.initial, values: BTreeMap::new(), instances: BTreeMap::new() };
         let locals = data.actions.iter().flat_map(|&action| &model[action].variables).copied();
-        model.stored(automaton).chain(locals).for_each(|var| self.undefine(&mut blank, var));
+        for var in model.stored(automaton).chain(locals) {
+            self.spend(Value::first_size(model, model[var].ty))?;
+            self.undefine(&mut blank, var);
+        }
         let is_free =
             |&var: &crate::Var| model[var].role == Role::Parameter && model[var].init.is_none();
         let free: Vec<_> = model
@@ -100,7 +103,9 @@ impl<'a> Interpreter<'a> {
         let mut stores = BTreeSet::new();
         'candidates: for mut store in self.candidates(&free, data.condition, blank)? {
             for var in model.stored(automaton) {
-                let Some(init) = model[var].init else { continue };
+                // `control` gives every variable a value, even one whose type has none.
+                let is_blank = !model.is_symbolic && model.is_hollow(model[var].ty);
+                let Some(init) = model[var].init.filter(|_| !is_blank) else { continue };
                 match self.value(init, &store)? {
                     Some(value) if value.fits(model, model[var].ty) => {
                         store.values.insert(var, value)
@@ -117,6 +122,7 @@ impl<'a> Interpreter<'a> {
         for &instance in &data.instances {
             let starts = crate::deep(|| self.start(model[instance].automaton))?;
             for index in 0..model[instance].len.map_or(1, |len| len.0) {
+                self.spend(1 + (stores.len() * starts.len()) as u64)?;
                 let pairs =
                     stores.iter().flat_map(|outer| starts.iter().map(move |inner| (outer, inner)));
                 stores = pairs

@@ -51,6 +51,21 @@ impl Value {
         })
     }
 
+    /// How many cells [`Self::first`] would make. Saturates.
+    pub(super) fn first_size(model: &Model, ty: Type) -> u64 {
+        deep(|| match model.shape(ty) {
+            TypeKind::Array(bounds, element) => {
+                bounds.values.len().max(1).saturating_mul(Value::first_size(model, element))
+            }
+            TypeKind::Data(datatype) => {
+                let fields = model[datatype].first.iter().flat_map(|&first| &model[first].fields);
+                fields
+                    .fold(1u64, |size, &field| size.saturating_add(Value::first_size(model, field)))
+            }
+            _ => 1,
+        })
+    }
+
     /// Every value of `ty`.
     pub(super) fn all(model: &Model, ty: Type) -> Result<Vec<Value>, TooLarge> {
         let tuples = |types: &mut dyn Iterator<Item = Type>| {

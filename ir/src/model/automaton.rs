@@ -158,6 +158,9 @@ impl Model {
 
     /// The statement that gives `var` its first value.
     pub fn clear(&mut self, var: Var) -> Stmt {
+        if self.is_hollow(self[var].ty) {
+            return Stmt::NULL;
+        }
         let (place, value) = (self.read(var), self.first_value(self[var].ty));
         self.stmt(StmtKind::Assign(place, value), Span::NONE)
     }

@@ -33,10 +33,12 @@ pub enum TypeKind {
 pub struct DatatypeData {
     pub name: Name,
     pub constructors: Vec<Constructor>,
-    /// The first constructor that does not recur; none if the type has no finite value.
+    /// The first constructor that does not recur and, if possible, has a value; none if the type has no finite value.
     pub first: Option<Constructor>,
     /// Whether a value can hold another of this type.
     pub recursive: bool,
+    /// Whether an empty range leaves it without any value.
+    pub hollow: bool,
     pub span: Span,
 }
 
@@ -95,6 +97,7 @@ impl Model {
             constructors,
             first: None,
             recursive: false,
+            hollow: false,
             span,
         })
     }
@@ -123,8 +126,9 @@ impl Model {
             loop {
                 let settled = |inner| !pending.contains(&inner) && self[inner].first.is_some();
                 let base_case = |&datatype: &Datatype| {
-                    let mut constructors = self[datatype].constructors.iter().copied();
-                    Some((datatype, constructors.find(|&c| self.datatypes_in(c).all(settled))?))
+                    let constructors = self[datatype].constructors.iter().copied();
+                    let finite = constructors.filter(|&c| self.datatypes_in(c).all(settled));
+                    Some((datatype, finite.min_by_key(|&c| self.has_hollow_field(c))?))
                 };
                 let found: Vec<_> = pending.iter().filter_map(base_case).collect();
                 if found.is_empty() {
@@ -133,11 +137,28 @@ impl Model {
                 for (datatype, first) in found {
                     self[datatype].first = Some(first);
                     pending.remove(&datatype);
+                    self[datatype].hollow = self.has_hollow_field(first);
                 }
             }
             for datatype in component.nodes {
                 self[datatype].recursive = component.cyclic;
             }
+        }
+    }
+
+    fn has_hollow_field(&self, constructor: Constructor) -> bool {
+        self[constructor].fields.iter().any(|&field| self.is_hollow(field))
+    }
+
+    /// Whether `ty` has no value. A variable of it stays undefined, since every store is a fault.
+    pub fn is_hollow(&self, ty: Type) -> bool {
+        match self.shape(ty) {
+            TypeKind::Range(bounds) => bounds.values.is_empty(),
+            TypeKind::Array(bounds, element) => {
+                !bounds.values.is_empty() && deep(|| self.is_hollow(element))
+            }
+            TypeKind::Data(datatype) => self[datatype].hollow,
+            TypeKind::Bool | TypeKind::Int | TypeKind::Alias(..) => false,
         }
     }
 

@@ -106,8 +106,9 @@ impl Lowerer<'_, '_> {
                 name.span,
                 format!("the range {} is empty", bounds.values),
             );
-            self.session
-                .report(warning.note("a transition with a parameter of this range never fires"));
+            self.report_if_used(
+                warning.note("a transition with a parameter of this range never fires"),
+            );
         }
         let mut ty = self.model.intern_type(TypeKind::Range(bounds));
         // NTIF declares types outside automata, so one that reads a type's parameter has no name there.

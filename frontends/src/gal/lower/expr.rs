@@ -230,20 +230,13 @@ impl Lowerer<'_, '_> {
     #[inline]
     fn value_named(&mut self, scope: ScopeId, name: Ident) -> Checked<Expr> {
         match self.last_reads[name.name] {
-            Some((last, value)) if last == scope && self.atoms.is_empty() => Ok(value),
+            Some((last, value)) if last == scope => Ok(value),
             _ => self.look_up_value(scope, name),
         }
     }
 
     #[inline(never)]
     fn look_up_value(&mut self, scope: ScopeId, name: Ident) -> Checked<Expr> {
-        if !self.atoms.is_empty()
-            && !self.scopes[scope].entries.contains_key(&(Namespace::Values, name.name))
-            && let Some(&(atom, declared)) = self.atoms.get(&name.name)
-        {
-            self.session.refer(name.span, declared);
-            return Ok(atom);
-        }
         let meaning = self.resolve(scope, Namespace::Values, name)?;
         let value = self.value_of(meaning, name)?;
         // An editor must be told of every use.
@@ -301,7 +294,7 @@ impl Lowerer<'_, '_> {
             None if self.model.range(index).is_empty() => return,
             None => format!("this index is always outside `{name}`, whose indices are {indices}"),
         };
-        self.session.report(
+        self.report_if_used(
             Diagnostic::warning(Code::OutOfRange, span, message)
                 .note("this is a fault: a path that needs the cell is blocked"),
         );

@@ -133,7 +133,6 @@ impl Lowerer<'_, '_> {
         };
         let (labels, span, text) =
             (&self.scopes[scope].labels, label.name.span, &self.model[label.name.name]);
-        // The label that was meant needs no warning of its own.
         let (owner, mut meant) = (self.scopes[scope].decl, None);
         let warning = match (0..=self.most_arguments)
             .find_map(|arity| labels.get_key_value(&(name, arity)))
@@ -170,7 +169,7 @@ impl Lowerer<'_, '_> {
                 }
             }
         };
-        self.called.extend(owner.zip(meant));
+        self.meant.extend(owner.zip(meant));
         self.session.report(warning.label("this call has no successor"));
     }
 
@@ -182,8 +181,9 @@ impl Lowerer<'_, '_> {
             .filter(|_| !self.session.diagnostics.has_errors())
         {
             let Some(decl) = scope.decl.filter(|&decl| seen.insert(decl)) else { continue };
+            let is_wanted = |key| self.called.contains(&key) || self.meant.contains(&key);
             for (&key, &(_, span)) in
-                scope.labels.iter().filter(|(key, _)| !self.called.contains(&(decl, **key)))
+                scope.labels.iter().filter(|(key, _)| !is_wanted((decl, **key)))
             {
                 let warning = Diagnostic::warning(
                     Code::UncalledLabel,

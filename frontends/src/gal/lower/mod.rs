@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::label::Labels;
 use super::ast::{self, Ast, Namespace};
-use crate::session::{Checked, Ident, Reported};
+use crate::session::{Checked, Ident, Provisional, Reported};
 use crate::{Session, SymbolKind};
 
 /// What a name stands for.
@@ -76,10 +76,14 @@ struct Lowerer<'a, 's> {
     /// The declarations being resolved.
     resolving: Vec<Ident>,
     /// The labels, with their numbers of arguments, that some use gives arguments to.
-    families: FxHashSet<(Name, usize)>,
-    called: FxHashSet<(usize, (Name, usize))>,
-    /// The `atom` properties, while properties are lowered.
-    atoms: FxHashMap<Name, (Expr, Span)>,
+    families: FxHashSet<label::Key>,
+    /// Labels, with the positions of their types.
+    called: FxHashSet<(usize, label::Key)>,
+    /// Those that a mistaken call probably meant, which need no warning of their own.
+    meant: FxHashSet<(usize, label::Key)>,
+    /// The aliases outside any type that some type has used.
+    borrowed: FxHashSet<Name>,
+    provisional: Provisional,
     /// The scope in which each name was last read, and its value there.
     last_reads: SecondaryMap<Name, Option<(ScopeId, Expr)>>,
     /// The most arguments that any label has.
@@ -87,8 +91,9 @@ struct Lowerer<'a, 's> {
 }
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
-    let (types, scopes, locals, specializations, defaults) = Default::default();
-    let (open_types, resolving, families, called, atoms, last_reads) = Default::default();
+    let (types, scopes, locals, specializations, defaults, borrowed) = Default::default();
+    let (open_types, resolving, families, called, meant, provisional, last_reads) =
+        Default::default();
     let mut lowerer = Lowerer {
         ast,
         model,
@@ -104,7 +109,9 @@ pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) 
         resolving,
         families,
         called,
-        atoms,
+        meant,
+        borrowed,
+        provisional,
         last_reads,
         most_arguments: 0,
     };
@@ -141,7 +148,8 @@ impl<'a> Lowerer<'a, '_> {
         }
         let main = main.and_then(|main| self.default_of(main, ast.types[main].name.span))?;
         self.model.main = self.scopes[main].automaton.ok_or(Reported)?;
-        self.properties(main);
+        self.properties(main, file);
+        std::mem::take(&mut self.provisional).report(&self.model, self.session);
         self.warn_of_uncalled_labels(main);
         let own = ast.globals.iter().chain(&ast.types[self.main].parameters);
         let settable: Vec<_> = own
@@ -332,6 +340,11 @@ impl<'a> Lowerer<'a, '_> {
             }
         }
         self.transitions(decl, automaton);
+    }
+
+    /// Reports what may be wrong only under the present values of the parameters.
+    fn report_if_used(&mut self, diagnostic: Box<Diagnostic>) {
+        self.provisional.push(self.scopes[self.scope].automaton, diagnostic);
     }
 
     fn decl(&self) -> Option<&'a ast::TypeDecl> {

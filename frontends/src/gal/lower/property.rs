@@ -1,15 +1,17 @@
 //! Lowers properties, which speak of the main type.
 
-use galc_ir::{Code, Connective, Diagnostic, Formula, Property, PropertyKind, Reads, deep};
+use galc_ir::{
+    Code, Connective, Diagnostic, Formula, Name, Property, PropertyKind, Reads, Span, deep,
+};
 use rustc_hash::FxHashMap;
 
-use super::{GLOBAL, Lowerer, ScopeId};
+use super::{Entry, GLOBAL, Lowerer, Resolution, ScopeId};
 use crate::SymbolKind;
 use crate::gal::ast::{self, ExprId, ExprKind as Syntax, Namespace};
-use crate::session::{Checked, all, declared_twice};
+use crate::session::{Checked, Ident, all, declared_twice};
 
 impl Lowerer<'_, '_> {
-    pub(super) fn properties(&mut self, main: ScopeId) {
+    pub(super) fn properties(&mut self, main: ScopeId, file: Span) {
         let ast = self.ast;
         if self.session.main.is_some()
             && self.main
@@ -23,33 +25,10 @@ impl Lowerer<'_, '_> {
             return;
         }
         self.scope = main;
-        for declaration in
-            ast.globals.iter().filter(|declaration| declaration.namespace == Namespace::Values)
-        {
-            let _ = self.resolve(GLOBAL, Namespace::Values, declaration.name);
-        }
-        for property in ast.properties.iter().filter(|property| property.kind == PropertyKind::Atom)
-        {
-            if let Ok(atom) = self.condition(property.formula) {
-                self.atoms.insert(property.name.name, (atom, property.name.span));
-            }
-        }
-        let mut names = FxHashMap::default();
-        for property in &ast.properties {
-            let mut name = property.name.name;
+        self.declare_atoms();
+        self.check_unused_aliases(file);
+        for (property, name) in ast.properties.iter().zip(self.distinct_names()) {
             self.session.define(SymbolKind::Property, property.name.span, property.span, None);
-            let (first, count) = names.entry(name).or_insert((property.name.span, 0));
-            *count += 1;
-            if *count > 1 {
-                let renamed = format!("{}_{count}", &self.model[name]);
-                let warning = declared_twice(
-                    Diagnostic::warning(Code::DuplicateName, property.name.span, ""),
-                    &self.model[name],
-                    *first,
-                );
-                self.session.report(warning.note(format!("results call this one `{renamed}`")));
-                name = self.model.names.intern(&renamed);
-            }
             if let Ok(formula) = self.property_formula(property) {
                 self.model.properties.push(Property {
                     name,
@@ -59,6 +38,54 @@ impl Lowerer<'_, '_> {
                 });
             }
         }
+    }
+
+    /// Any other declaration of its name hides an atom.
+    fn declare_atoms(&mut self) {
+        for declaration in self.ast.properties.iter().filter_map(|own| own.predicate.as_ref()) {
+            let key = (Namespace::Values, declaration.name.name);
+            if !self.scopes[GLOBAL].entries.contains_key(&key) {
+                let entry = Entry { declaration, resolution: Resolution::Pending };
+                self.scopes[self.scope].entries.entry(key).or_insert(entry);
+            }
+        }
+    }
+
+    /// An alias that stands in `file` outside any type, and that no type uses, is for properties.
+    fn check_unused_aliases(&mut self, file: Span) {
+        for alias in &self.ast.globals {
+            if alias.namespace == Namespace::Values
+                && file.contains(alias.span)
+                && !self.borrowed.contains(&alias.name.name)
+            {
+                let _ = self.resolve(self.scope, Namespace::Values, alias.name);
+            }
+        }
+    }
+
+    /// The name of each property in results. A repeated one gets a number.
+    fn distinct_names(&mut self) -> Vec<Name> {
+        let declared = self.ast.properties.iter().map(|property| property.name);
+        // For each name, where it first stands and the last number that it got.
+        let mut taken: FxHashMap<_, _> =
+            declared.clone().rev().map(|name| (name.name, (name.span, 1))).collect();
+        let distinct = |Ident { name, span }| {
+            let (first, mut number) = taken[&name];
+            if first == span {
+                return name;
+            }
+            let (text, mut renamed) = (self.model[name].to_owned(), name);
+            while taken.contains_key(&renamed) {
+                number += 1;
+                renamed = self.model.names.intern(&format!("{text}_{number}"));
+            }
+            taken.extend([(name, (first, number)), (renamed, (span, 1))]);
+            let warning = Diagnostic::warning(Code::DuplicateName, span, "")
+                .note(format!("results call this one `{}`", &self.model[renamed]));
+            self.session.report(declared_twice(warning, &text, first));
+            renamed
+        };
+        declared.map(distinct).collect()
     }
 
     fn property_formula(&mut self, property: &ast::Property) -> Checked<Formula> {

@@ -1,6 +1,6 @@
 //! Resolves names. Declarations come in any order, so each is lowered when it is first needed.
 
-use galc_ir::{Code, Diagnostic, Span};
+use galc_ir::{Code, Connective, Diagnostic, Span};
 
 use super::{GLOBAL, Lowerer, Meaning, Resolution, ScopeId};
 use crate::gal::ast::{self, Namespace};
@@ -24,6 +24,12 @@ impl Lowerer<'_, '_> {
         };
         self.session.refer(name.span, entry.declaration.name.span);
         match entry.resolution {
+            // An alias outside any type speaks of the type that uses it.
+            _ if owner != scope && namespace == Namespace::Values => {
+                self.scopes[scope].entries.insert(key, entry);
+                self.borrowed.insert(name.name);
+                self.resolve_now(scope, entry.declaration)
+            }
             Resolution::Done(meaning) => meaning,
             Resolution::InProgress => Err(self.circular(entry.declaration.name, name.span)),
             Resolution::Pending => self.resolve_now(owner, entry.declaration),
@@ -40,13 +46,7 @@ impl Lowerer<'_, '_> {
         };
         set(self, Resolution::InProgress);
         self.resolving.push(declaration.name);
-        // An alias outside any type is for properties, and speaks of the main type.
-        let scope = if owner == GLOBAL && key.0 == Namespace::Values {
-            self.defaults.get(&self.main).and_then(|main| main.ok()).unwrap_or(GLOBAL)
-        } else {
-            owner
-        };
-        let meaning = self.in_scope(scope, |this| this.declaration(declaration));
+        let meaning = self.in_scope(owner, |this| this.declaration(declaration));
         self.resolving.pop();
         set(self, Resolution::Done(meaning));
         meaning
@@ -69,6 +69,9 @@ impl Lowerer<'_, '_> {
         let text = self.spelled((namespace, name.name));
         if self.session.diagnostics.is_full() {
             return self.session.undefined("name", &text, name.span, []);
+        }
+        if let Some(error) = self.operator_before_minus(name) {
+            return self.session.report(error);
         }
         let declared = [scope, GLOBAL]
             .into_iter()
@@ -113,5 +116,19 @@ impl Lowerer<'_, '_> {
             Namespace::Values => "variable",
         };
         self.session.undefined(what, &text, name.span, candidates.iter().map(String::as_str))
+    }
+
+    /// In `AG -x < 0`, the parser cannot know that `AG` is no variable to subtract from.
+    fn operator_before_minus(&self, name: Ident) -> Option<Box<Diagnostic>> {
+        let (text, properties) = (&self.model[name.name], &self.ast.properties);
+        let property = properties.iter().find(|property| property.span.contains(name.span))?;
+        Connective::named(text, property.kind)?;
+        let rest = self.source(name.span.after().to(property.span));
+        rest.trim_start().starts_with('-').then(|| {
+            let message = format!("before `-`, `{text}` is read as a variable");
+            Diagnostic::error(Code::Syntax, name.span, message)
+                .label("there is no such variable")
+                .help(format!("put its operand in parentheses: `{text} (-…)`"))
+        })
     }
 }

@@ -123,7 +123,7 @@ impl<'a> Lowerer<'a, '_> {
         if evaluate(&self.model, condition, start) == Ok(Value::Bool(true)) {
             let warning =
                 Diagnostic::warning(Code::OutOfRange, span, "the initial state is transient");
-            self.session.report(warning.note("it counts as a state all the same"));
+            self.report_if_used(warning.note("it counts as a state all the same"));
         }
         let private = decl.transitions.iter().filter(|transition| transition.label.is_none());
         let branches = private

@@ -192,7 +192,10 @@ impl Parser<'_> {
     fn temporal(&mut self) -> Option<Checked<ExprId>> {
         use Token::*;
         let (logic, word, start) = (self.logic?, self.at.text(), self.at.span);
-        if !matches!(self.at.peek(), Name | Parameter | Number | OpenParen | Not | True | False) {
+        if !matches!(
+            self.at.peek(),
+            Name | Parameter | Number | OpenParen | Not | Tilde | True | False
+        ) {
             return None;
         }
         if logic == PropertyKind::Ctl && matches!(word, "A" | "E") {

@@ -164,12 +164,14 @@ impl Parser<'_> {
         self.logic = None;
         let formula = formula?;
         self.at.terminator(Token::Semicolon)?;
-        self.ast.properties.push(Property {
+        let span = start.to(self.at.previous);
+        let predicate = (kind == PropertyKind::Atom).then_some(Declaration {
             name,
-            kind,
-            formula,
-            span: start.to(self.at.previous),
+            kind: Ok(DeclarationKind::Alias(formula, true)),
+            namespace: Namespace::Values,
+            span,
         });
+        self.ast.properties.push(Property { name, kind, formula, predicate, span });
         Ok(())
     }
 

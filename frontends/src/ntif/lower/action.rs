@@ -143,8 +143,9 @@ impl Lowerer<'_, '_> {
                     self.ast.exprs[id].span,
                     format!("{} is outside the range {allowed}", given.lo),
                 );
-                self.session
-                    .report(warning.note("this is a fault: a path that gets here is blocked"));
+                self.report_if_used(
+                    warning.note("this is a fault: a path that gets here is blocked"),
+                );
             }
             Ok((place, value))
         }))?;
@@ -243,7 +244,7 @@ impl Lowerer<'_, '_> {
             );
             let warning = Diagnostic::warning(Code::OutOfRange, counter.span, message)
                 .note("a `for` adds 1 after each round, and here that is a fault");
-            self.session.report(warning.help("declare the counter as `int`"));
+            self.report_if_used(warning.help("declare the counter as `int`"));
         }
         Ok(StmtKind::For { var, lo, hi, body })
     }

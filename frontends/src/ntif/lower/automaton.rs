@@ -221,7 +221,7 @@ impl<'a> Lowerer<'a, '_> {
             });
             let message = "the initial condition does not hold, so there is no initial state";
             // A condition that is false whatever the parameters is a model too: Ticc has such ones.
-            self.session.report(if values.is_empty() {
+            self.report_if_used(if values.is_empty() {
                 Diagnostic::warning(Code::OutOfRange, span, message)
             } else {
                 let label = format!("with {}", values.join(", "));

@@ -110,6 +110,10 @@ impl Lowerer<'_, '_> {
         match self.ast.exprs[id].kind {
             Syntax::Array(_) => true,
             Syntax::Apply(name, _) => &self.model[name.name] == "fill",
+            Syntax::If(ref branches, last) => deep(|| {
+                branches.iter().all(|branch| self.needs_hint(branch.1)) && self.needs_hint(last)
+            }),
+            Syntax::Case(_, ref arms) => deep(|| arms.iter().all(|arm| self.needs_hint(arm.1))),
             _ => false,
         }
     }
@@ -171,7 +175,8 @@ impl Lowerer<'_, '_> {
             return Err(Reported);
         };
         self.session.refer(name.span, declared);
-        self.item(owner, name.span).map(|_| constructor)
+        self.item(owner, name.span)?;
+        self.require_fields(constructor, owner, name.span).map(|()| constructor)
     }
 
     fn named(&mut self, name: Ident) -> Checked<Expr> {
@@ -296,8 +301,9 @@ impl Lowerer<'_, '_> {
                 format!("the index {value} is outside the array, whose indices are {indices}");
             let warning =
                 Diagnostic::warning(Code::OutOfRange, self.ast.exprs[index_id].span, message);
-            self.session
-                .report(warning.note("this is a fault: a path that needs the cell is blocked"));
+            self.report_if_used(
+                warning.note("this is a fault: a path that needs the cell is blocked"),
+            );
         }
         Ok(ExprKind::Index(array, index))
     }

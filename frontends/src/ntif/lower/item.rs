@@ -1,9 +1,10 @@
 //! Types, constants and functions. They come in any order, so each is lowered when first needed.
 
+use galc_ir::graph::components;
 use galc_ir::interp::{Undefined, Value, evaluate};
 use galc_ir::{
-    Bounds, Code, Datatype, Declaration, Diagnostic, Expr, Function, FunctionData, Interval, Reads,
-    Role, Span, Type, TypeKind, Var, deep,
+    Bounds, Code, Constructor, Datatype, Declaration, Diagnostic, Expr, ExprKind, Function,
+    FunctionData, Interval, Reads, Role, Span, Type, TypeKind, Var, deep,
 };
 
 use super::{Global, Lowerer, Place, declare};
@@ -124,16 +125,7 @@ impl<'a> Lowerer<'a, '_> {
         let resolution = self.items[position];
         match resolution {
             Resolution::Done(meaning) => return meaning,
-            Resolution::InProgress => {
-                let first = self.resolving.iter().position(|&open| open == position).unwrap_or(0);
-                let path = self.resolving[first..].iter().map(|&open| self.ast.items[open].name);
-                return Err(self.session.circular(
-                    "definitions form a cycle",
-                    &self.model.names,
-                    path,
-                    usage,
-                ));
-            }
+            Resolution::InProgress => return Err(self.circular(position, usage)),
             _ => self.items[position] = Resolution::InProgress,
         }
         self.resolving.push(position);
@@ -141,6 +133,47 @@ impl<'a> Lowerer<'a, '_> {
         self.resolving.pop();
         self.items[position] = Resolution::Done(meaning);
         meaning
+    }
+
+    /// Reports that the item at `position` is needed at `usage`, while it is being resolved.
+    fn circular(&mut self, position: usize, usage: Span) -> Reported {
+        let first = self.resolving.iter().position(|&open| open == position).unwrap_or(0);
+        let path = self.resolving[first..].iter().map(|&open| self.ast.items[open].name);
+        self.session.circular("definitions form a cycle", &self.model.names, path, usage)
+    }
+
+    /// Refuses a constructor of the type at `owner` whose fields still wait for `usage`.
+    pub(super) fn require_fields(
+        &mut self,
+        constructor: Constructor,
+        owner: usize,
+        usage: Span,
+    ) -> Checked<()> {
+        let (data, kind) = (&self.model[constructor], &self.ast.items[owner].kind);
+        let is_whole = matches!(kind, ItemKind::Datatype(all) if all[data.tag as usize].1.len() == data.fields.len());
+        if is_whole || !self.resolving.contains(&owner) {
+            Ok(())
+        } else {
+            Err(self.circular(owner, usage))
+        }
+    }
+
+    /// A function that `expr` may call and that has no body yet, by its position among the items.
+    fn unfinished_callee(&self, expr: Expr) -> Option<usize> {
+        let callees = |expr: Expr| {
+            let mut found = Vec::new();
+            self.model.each_subexpr(expr, Reads::FUNCTION, |inner| {
+                if let ExprKind::Call(function, _) = self.model[inner] {
+                    found.push(function);
+                }
+            });
+            found
+        };
+        let reached = components(&callees(expr), |function| callees(self.model[function].body));
+        self.resolving.iter().copied().find(|&open| {
+            matches!(self.items[open], Resolution::Done(Ok(Meaning::Function(function)))
+                if reached.iter().any(|component| component.nodes.contains(&function)))
+        })
     }
 
     fn lower_item(&mut self, position: usize, resolution: Resolution) -> Checked<Meaning> {
@@ -280,7 +313,7 @@ impl<'a> Lowerer<'a, '_> {
             ast::TypeKind::Range(lo, hi) => {
                 let bounds = self.bounds(lo, hi)?;
                 if bounds.values.is_empty() {
-                    self.session.report(Diagnostic::warning(
+                    self.report_if_used(Diagnostic::warning(
                         Code::EmptyRange,
                         ty.span,
                         format!("the range {} is empty", bounds.values),
@@ -348,6 +381,9 @@ impl<'a> Lowerer<'a, '_> {
                     span,
                     format!("{shown} is outside the range {}", self.model.values(ty)),
                 )
+            }
+            Err(_) if let Some(open) = self.unfinished_callee(expr) => {
+                return Err(self.circular(open, span));
             }
             Err(_)
                 if self.session.diagnostics.has_errors()

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use self::item::Resolution;
 use super::ast::{Ast, ItemKind};
-use crate::session::{Checked, Ident, Reported};
+use crate::session::{Checked, Ident, Provisional, Reported};
 use crate::{Session, SymbolKind};
 
 /// Names of one kind, each with its meaning and the place where it is declared.
@@ -75,6 +75,7 @@ struct Lowerer<'a, 's> {
     open_automata: Vec<usize>,
     /// Whether every declaration is whole, so that the checks on the IR make sense.
     is_sound: bool,
+    provisional: Provisional,
 }
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
@@ -96,6 +97,7 @@ pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) 
         specializations,
         open_automata,
         is_sound: true,
+        provisional: Provisional::default(),
     };
     lowerer.file(file).ok().filter(|()| lowerer.is_sound).map(|()| lowerer.model)
 }
@@ -135,6 +137,7 @@ impl Lowerer<'_, '_> {
         let main = self.specialize(main?, Vec::new(), Span::NONE)?;
         self.model.main = self.scopes[main].automaton.ok_or(Reported)?;
         self.properties(main);
+        std::mem::take(&mut self.provisional).report(&self.model, self.session);
         let constants = ast
             .items
             .iter()
@@ -146,6 +149,11 @@ impl Lowerer<'_, '_> {
             constants.chain(parameters).map(|name| &self.model[name.name]).collect();
         self.session.check_defines(&settable);
         Ok(())
+    }
+
+    /// Reports what may be wrong only under the present values of the parameters.
+    fn report_if_used(&mut self, diagnostic: Box<galc_ir::Diagnostic>) {
+        self.provisional.push(self.scope().automaton, diagnostic);
     }
 
     fn main_automaton(&mut self, file: Span) -> Checked<usize> {

@@ -146,13 +146,18 @@ impl Parser<'_> {
         }
     }
 
-    /// Takes the word `at` if a state follows it on its line.
+    /// Takes the word `at` if a state follows it.
     fn eat_at(&mut self) -> bool {
         self.starts_state_test() && self.at.eat(Token::Name)
     }
 
     fn starts_state_test(&self) -> bool {
-        self.at.at_word("at") && self.at.peek() == Token::Name && !self.at.is_last_on_line()
+        // After a variable named `at`, these words start the next declaration.
+        let may_declare =
+            || matches!(self.at.words_ahead().next(), Some((_, "instance" | "action")));
+        self.at.at_word("at")
+            && self.at.peek() == Token::Name
+            && !(self.at.is_last_on_line() && may_declare())
     }
 
     pub(super) fn indexed(&mut self, array: ExprId) -> Checked<ExprId> {

@@ -7,6 +7,7 @@ use galc_ir::arith::{BinaryOp, UnaryOp};
 use galc_ir::{
     Choice, Code, Diagnostic, Expr, ExprKind, Gate, Offer, Role, Span, Stmt, StmtKind, Var,
 };
+use rustc_hash::FxHashMap;
 
 use super::expr::{Next, Values};
 use super::{Lowerer, Scoped};
@@ -27,7 +28,7 @@ impl Lowerer<'_, '_> {
         let mut solved = Move::default();
         // A guard's tests stay first, where the reader and the explorer look for them.
         let (plain, mut rest): (Vec<_>, Vec<_>) =
-            conjuncts.into_iter().partition(|conjunct| !self.has_primes(conjunct.1));
+            conjuncts.into_iter().partition(|conjunct| !self.ast.has_primes(conjunct.1));
         solved.tests =
             plain.into_iter().map(|conjunct| self.expr(conjunct, &solved.values)).collect();
         rest.retain(|&conjunct| !self.define(conjunct, false, &mut solved));
@@ -53,14 +54,6 @@ impl Lowerer<'_, '_> {
         primed
     }
 
-    fn has_primes(&self, id: ExprId) -> bool {
-        let mut found = false;
-        self.ast.each_expr(id, &mut |expr| {
-            found |= matches!(expr.kind, Syntax::Primed(_) | Syntax::Nondet(_))
-        });
-        found
-    }
-
     /// Takes `conjunct` as the definition of a primed variable, if it is one. If it `may_choose`,
     /// the definition may read other primed variables, which are then chosen first.
     fn define(&mut self, (module, id): Scoped, may_choose: bool, solved: &mut Move) -> bool {
@@ -73,10 +66,12 @@ impl Lowerer<'_, '_> {
         };
         let (var, value) = match ast.exprs[id].kind {
             Syntax::Unary(UnaryOp::Not, inner) => (target(inner), Err(Expr::FALSE)),
-            Syntax::Binary(BinaryOp::Eq, left, right) if may_choose || !self.has_primes(right) => {
+            Syntax::Binary(BinaryOp::Eq, left, right)
+                if may_choose || !self.ast.has_primes(right) =>
+            {
                 (target(left), Ok(right))
             }
-            Syntax::Binary(BinaryOp::Eq, left, right) if !self.has_primes(left) => {
+            Syntax::Binary(BinaryOp::Eq, left, right) if !self.ast.has_primes(left) => {
                 (target(right), Ok(left))
             }
             _ => (target(id), Err(Expr::TRUE)),
@@ -86,15 +81,8 @@ impl Lowerer<'_, '_> {
         needed.into_iter().for_each(|other| self.choose(other, solved));
         let next = match value.map(|value| (value, &ast.exprs[value].kind)) {
             Err(literal) => Next::Value(literal),
-            Ok((_, Syntax::Update(array, cells))) if matches!(ast.exprs[*array].kind, Syntax::Name(name) if self.var(module, name) == var) =>
-            {
-                let cell = |&(index, value): &(ExprId, ExprId)| {
-                    (
-                        self.expr((module, index), &solved.values),
-                        self.storable(var, (module, value), solved),
-                    )
-                };
-                Next::Cells(cells.iter().map(cell).collect())
+            Ok((_, Syntax::Update(array, cells))) if matches!(ast.exprs[*array].kind, Syntax::Name(name) if self.var(module, name) == var) => {
+                Next::Cells(self.updates(var, module, cells, solved))
             }
             Ok((value, _)) => Next::Value(self.storable(var, (module, value), solved)),
         };
@@ -102,12 +90,51 @@ impl Lowerer<'_, '_> {
         true
     }
 
+    /// The indices and the storable values of `var[i := v, …]`. A value that a later one replaces
+    /// need not be in range.
+    fn updates(
+        &mut self,
+        var: Var,
+        module: usize,
+        cells: &[(ExprId, ExprId)],
+        solved: &mut Move,
+    ) -> Vec<(Expr, Expr)> {
+        let range = self.model.values(self.model[var].ty);
+        let indices: Vec<_> =
+            cells.iter().map(|cell| self.expr((module, cell.0), &solved.values)).collect();
+        let last: FxHashMap<_, _> = indices.iter().copied().zip(0..).collect();
+        let varying: Vec<_> =
+            (0..indices.len()).filter(|&at| self.model.as_literal(indices[at]).is_none()).collect();
+        let mut updates = Vec::new();
+        for (at, (cell, &index)) in cells.iter().zip(&indices).enumerate() {
+            let mut value = self.side((module, cell.1), &solved.values, &mut solved.tests);
+            if !range.covers(self.model.range(value)) {
+                // Two different literals never meet.
+                let rivals: Vec<_> = match self.model.as_literal(index) {
+                    Some(_) => varying.iter().copied().chain([last[&index]]).collect(),
+                    None => (at..indices.len()).collect(),
+                };
+                let meetings: Vec<_> = rivals
+                    .into_iter()
+                    .filter(|&rival| rival > at)
+                    .map(|rival| self.model.binary(BinaryOp::Eq, index, indices[rival]))
+                    .collect();
+                let (is_replaced, stand_in) = (self.model.or(meetings), self.model.int(range.lo));
+                value = self.model.conditional(is_replaced, stand_in, value);
+            }
+            updates.push((index, self.kept_in_range(var, value, solved)));
+        }
+        updates
+    }
+
     /// The value of `expr`, with the tests that it is in the range of `var`. Leaving that is no fault.
     pub(super) fn storable(&mut self, var: Var, expr: Scoped, solved: &mut Move) -> Expr {
-        let (value, range) = (
-            self.side(expr, &solved.values, &mut solved.tests),
-            self.model.values(self.model[var].ty),
-        );
+        let value = self.side(expr, &solved.values, &mut solved.tests);
+        self.kept_in_range(var, value, solved)
+    }
+
+    fn kept_in_range(&mut self, var: Var, value: Expr, solved: &mut Move) -> Expr {
+        let range = self.model.values(self.model[var].ty);
         let cells = match self.model.as_array(self.model.type_of(value)) {
             _ if range.covers(self.model.range(value)) => Vec::new(),
             Some((indices, _)) => indices
@@ -175,7 +202,7 @@ impl Lowerer<'_, '_> {
             }
         }
         // Of two updates of the very same cell, the later one counts.
-        let last: rustc_hash::FxHashMap<_, _> =
+        let last: FxHashMap<_, _> =
             pairs.iter().enumerate().map(|(position, pair)| (pair.0, position)).collect();
         let pairs = pairs
             .iter()

@@ -37,16 +37,18 @@ fn candidates(model: &Model, automaton: Automaton) -> Vec<Var> {
     let own = model[automaton].actions.iter().flat_map(|&action| &model[action].variables).copied();
     let mut vars: Vec<_> =
         model.stored(automaton).filter(|&var| starts_undefined(model, var)).chain(own).collect();
+    // A `for` reads its counter, though no expression may.
+    let mut counters = FxHashSet::default();
     for body in model.bodies(automaton) {
-        model.each_doing(body, Does::RESET, &mut |stmt| {
-            if let StmtKind::Reset(reset) = &model[stmt] {
-                vars.extend(reset.iter());
-            }
+        model.each_doing(body, Does::RESET, &mut |stmt| match model[stmt] {
+            StmtKind::Reset(ref reset) => vars.extend(reset.iter()),
+            StmtKind::For { var, .. } => _ = counters.insert(var),
+            _ => {}
         });
     }
     vars.sort_unstable();
     vars.dedup();
-    vars.retain(|&var| model.is_mentioned(var));
+    vars.retain(|&var| model.is_mentioned(var) || counters.contains(&var));
     vars
 }
 

@@ -12,7 +12,7 @@ mod stmt;
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::Functions;
 use self::layout::{Layout, Layouts};
@@ -40,6 +40,8 @@ struct Encoder<'a> {
     /// The cells of each parameter of a named action that is not a scalar.
     formals: FxHashMap<Var, Cells>,
     gates: FxHashMap<(Gate, Vec<Type>), Gate>,
+    /// The named actions with a parameter that no value fits.
+    refusing: FxHashSet<Action>,
     functions: Functions,
     frame: Option<Frame>,
     memo: Memo,
@@ -54,6 +56,12 @@ type Encoded<T> = Result<T, Box<Diagnostic>>;
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let (functions, automaton, limits) = (Functions::new(model), model.main, context.limits);
     model.declarations.clear();
+    let is_hollow = |&formal: &Var| model.is_hollow(model[formal].ty);
+    let refusing = model
+        .actions
+        .keys()
+        .filter(|&action| model[action].parameters.iter().any(is_hollow))
+        .collect();
 
     let mut encoder = Encoder {
         model,
@@ -63,6 +71,7 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
         leaves: FxHashMap::default(),
         formals: FxHashMap::default(),
         gates: FxHashMap::default(),
+        refusing,
         functions,
         frame: None,
         memo: Memo::default(),
@@ -162,12 +171,16 @@ impl Encoder<'_> {
         Ok(self.layouts.of(self.model, ty))
     }
 
+    /// Whether one cell holds exactly the values of `ty`.
+    fn is_cell(&self, ty: Type) -> bool {
+        self.model.is_scalar(ty) && !self.model.is_hollow(ty)
+    }
+
     /// Whether a variable of type `ty` is already a scalar, or an array of them indexed from 0.
     fn is_plain(&self, ty: Type) -> bool {
-        let is_cell = |ty| self.model.is_scalar(ty) && !self.model.values(ty).is_empty();
-        is_cell(ty)
+        self.is_cell(ty)
             || self.model.as_array(ty).is_some_and(|(indices, element)| {
-                indices.lo == 0 && indices.hi >= 0 && is_cell(element)
+                indices.lo == 0 && indices.hi >= 0 && self.is_cell(element)
             })
     }
 
@@ -259,14 +272,16 @@ impl Encoder<'_> {
             }
         }
         let layout = self.layout(ty)?;
-        let cells = init.map(|init| self.value(init)).transpose()?;
+        // A type without values has no literal, but its first value stands for "undefined".
+        let is_blank = self.model.is_hollow(ty) && init == Some(self.model.first_value(ty));
+        let cells = init.filter(|_| !is_blank).map(|init| self.value(init)).transpose()?;
         let Some(cells) = cells.filter(|cells| {
             cells.iter().zip(layout.cell_types()).all(|(&c, ty)| is_literal(self, c, ty))
         }) else {
             leaves.into_iter().for_each(|leaf| {
                 self.model[leaf].init = Some(self.model.first_value(self.model[leaf].ty))
             });
-            return Ok(false);
+            return Ok(is_blank);
         };
         let mut values = vec![Vec::new(); leaves.len()];
         for (cell, &(leaf, _)) in cells.into_iter().zip(&layout.cells) {

@@ -52,8 +52,9 @@ impl Encoder<'_> {
             PatternKind::Literal(literal) => {
                 found.tests.push(self.model.binary(BinaryOp::Eq, value[0], literal))
             }
-            PatternKind::Any(ty) if self.model.is_int(ty) => {
-                found.tests.push(self.model.in_range(value[0], self.model.values(ty)))
+            PatternKind::Any(ty) if self.model.is_int(self.model.cell_type(ty)) => {
+                let range = self.model.values(ty);
+                found.tests.extend(value.iter().map(|&cell| self.model.in_range(cell, range)))
             }
             PatternKind::Any(_) | PatternKind::Where(..) => {}
             PatternKind::Construct(constructor, ref parts) => {
@@ -138,13 +139,19 @@ impl Encoder<'_> {
             found.choices.push(Choice { var: local, domain: self.model[local].ty });
             cells.push(self.model.read(local));
         }
-        self.require_padding(ty, &cells, found)?;
+        self.require_padding(ty, &cells, Expr::TRUE, found)?;
         Ok(cells)
     }
 
     /// Asks that the fields of the constructors that are not in use have their first values, so
-    /// that each value has one encoding.
-    fn require_padding(&mut self, ty: Type, cells: &[Expr], found: &mut Match) -> Encoded<()> {
+    /// that each value has one encoding. The cells are themselves padding unless `is_live` holds.
+    fn require_padding(
+        &mut self,
+        ty: Type,
+        cells: &[Expr],
+        is_live: Expr,
+        found: &mut Match,
+    ) -> Encoded<()> {
         let element = self.model.cell_type(ty);
         let TypeKind::Data(datatype) = self.model.shape(element) else { return Ok(()) };
         if self.model[datatype].recursive {
@@ -161,12 +168,13 @@ impl Encoder<'_> {
                 let (mut position, mut idle) = (self.layouts.start(constructor), Vec::new());
                 let used =
                     self.model.with_literal(BinaryOp::Eq, value[0], self.model[constructor].tag);
+                let is_live = self.model.and([is_live, used]);
                 for field in self.model[constructor].fields.clone() {
                     let own = &value[position..][..self.width(field)? as usize];
                     position += own.len();
-                    deep(|| self.require_padding(field, own, found))?;
-                    if self.model.values(field).is_empty() {
-                        found.tests.push(self.model.not(used));
+                    deep(|| self.require_padding(field, own, is_live, found))?;
+                    if self.model.is_hollow(field) {
+                        found.tests.push(self.model.not(is_live));
                     }
                     idle.extend(own.iter().map(|&cell| {
                         let first = self.model.first_value(self.model.type_of(cell));

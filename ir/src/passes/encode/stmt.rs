@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::pattern::Match;
 use super::{Cells, Encoded, Encoder};
 use crate::analysis::choices::domains;
+use crate::arith::Cause;
 use crate::*;
 
 impl Encoder<'_> {
@@ -16,7 +17,7 @@ impl Encoder<'_> {
             self.span = span;
         }
         match self.model[stmt] {
-            StmtKind::Assign(place, value) if self.model.is_scalar(self.model.type_of(place)) => {
+            StmtKind::Assign(place, value) if self.is_cell(self.model.type_of(place)) => {
                 let encoded = (self.scalar(place)?, self.scalar(value)?);
                 let unchanged = encoded == (place, value)
                     && place != value
@@ -77,6 +78,9 @@ impl Encoder<'_> {
             },
             StmtKind::Fixpoint(body) => StmtKind::Fixpoint(self.stmt(body)?),
             StmtKind::Rule(origin, body) => StmtKind::Rule(origin, self.stmt(body)?),
+            StmtKind::Call(call) if self.refusing.contains(&call.action) => {
+                return Ok(self.model.fail(Cause::Range, span));
+            }
             StmtKind::Call(call) => {
                 let instance = match call.instance {
                     Some((instance, Some(index))) => Some((instance, Some(self.scalar(index)?))),
@@ -100,6 +104,9 @@ impl Encoder<'_> {
     fn assign(&mut self, pairs: &[(Expr, Expr)], span: Span) -> Encoded<Stmt> {
         let mut cells = Vec::new();
         for &(place, value) in pairs {
+            if self.model.is_hollow(self.model.type_of(place)) {
+                return Ok(self.model.fail(Cause::Range, span));
+            }
             cells.extend(self.value(place)?.into_iter().zip(self.value(value)?));
         }
         Ok(self.model.assign_all(cells, span))
@@ -108,6 +115,9 @@ impl Encoder<'_> {
     fn store(&mut self, bindings: Vec<(Var, Cells)>, span: Span) -> Encoded<Stmt> {
         let mut cells = Vec::new();
         for (var, value) in bindings {
+            if self.model.is_hollow(self.model[var].ty) {
+                return Ok(self.model.fail(Cause::Range, span));
+            }
             let place = self.model.read(var);
             cells.extend(self.value(place)?.into_iter().zip(value));
         }

@@ -259,7 +259,7 @@ impl Ticc {
         command.stores.clear();
         for (place, (shift, value)) in last {
             let is_bool = model.is_bool(model.type_of(place));
-            let value = if is_bool { value } else { model.offset(value, -shift) };
+            let value = if is_bool { value } else { model.offset(value, shift.wrapping_neg()) };
             let stored = match (is_bool, Linear::of(model, value)) {
                 (true, _) => self.condition(model, value)?,
                 (false, Ok(sum)) => sum.to_expr(model),
