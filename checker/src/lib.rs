@@ -28,7 +28,8 @@ mod validate;
 
 pub use codec::{FORMAT_VERSION, LoadError};
 pub use explore::{
-    Change, Engine, Options, Progress, Report, Step, Stop, Trace, Verdict, explore, write_aut,
+    Change, Engine, Options, Overrun, Progress, Report, Step, Stop, Trace, Verdict, explore,
+    write_aut,
 };
 pub use machine::{Cause, Fault, Machine, RunError, Successors, Transition};
 pub use table::{Group, Property, PropertyKind, Slot, Table};

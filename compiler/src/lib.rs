@@ -24,6 +24,7 @@ mod diagnostics;
 mod encoding;
 mod input;
 mod lsp;
+mod mistaken;
 mod model;
 mod options;
 mod pipeline;

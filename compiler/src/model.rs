@@ -10,7 +10,7 @@ use galc_ir::{self as ir, Code, SourceFile, SourceMap};
 
 use crate::input::{self, Files};
 use crate::pipeline::{Compilation, Observer};
-use crate::{Diagnostics, Kind, Language, Options, encoding};
+use crate::{Diagnostics, Kind, Language, Options, encoding, mistaken};
 
 /// A model that has passed every static check.
 #[derive(Clone, Debug)]
@@ -130,6 +130,10 @@ impl Model {
         };
         observer.phase("parse", model.as_ref());
         let Some(model) = model else {
+            if let Some(error) = mistaken::other_language(&file, language) {
+                diagnostics = ir::Diagnostics::default();
+                diagnostics.push(error);
+            }
             return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
         };
         let mut compilation = Compilation::new(model, Arc::new(sources), options);

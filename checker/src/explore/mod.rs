@@ -29,8 +29,8 @@ pub struct Options<'a> {
     pub max_steps: u64,
     /// How to run the table.
     pub engine: Engine,
-    /// Whether to find traces to a deadlock and to the states that decide properties. The trace to a
-    /// fault is always found.
+    /// Whether to find traces to a deadlock and to the states that decide properties. The traces to a
+    /// fault and to a state that takes too many steps are always found.
     pub traces: bool,
     /// Stop once this is set.
     pub interrupt: Option<&'a AtomicBool>,
@@ -129,6 +129,20 @@ pub struct Report {
     pub deadlock: Option<Trace>,
     /// A trace to a state with a fault.
     pub fault: Option<Trace>,
+    /// A fault that dropped what would have been an initial state.
+    pub initial_fault: Option<Fault>,
+    /// With [`Stop::Steps`], the state that takes too many, unless finding the initial states does.
+    pub overrun: Option<Overrun>,
+}
+
+/// Where a search ran out of steps.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Overrun {
+    /// A trace to the state.
+    pub trace: Trace,
+    /// The file and the line of the transition that was running, if one was.
+    pub source: Option<(String, u32)>,
 }
 
 /// A shortest path from an initial state.
@@ -174,10 +188,13 @@ pub fn explore(table: &Table, options: &Options) -> Report {
         .witnesses
         .keys()
         .copied()
-        .filter(|&finding| options.traces || finding == Finding::Fault)
+        .filter(|&finding| options.traces || matches!(finding, Finding::Fault | Finding::Overrun))
         .collect();
     let mut traces: std::collections::BTreeMap<_, _> =
         findings.iter().copied().zip(search.traces(&findings)).collect();
+    let overrun = traces
+        .remove(&Finding::Overrun)
+        .map(|trace| Overrun { trace, source: search.overrun_source() });
     let tally = &search.tally;
     let verdict = |number: usize, kind: PropertyKind| match (
         kind,
@@ -207,5 +224,7 @@ pub fn explore(table: &Table, options: &Options) -> Report {
         properties: properties.collect(),
         deadlock: traces.remove(&Finding::Deadlock),
         fault: traces.remove(&Finding::Fault),
+        initial_fault: search.initial_fault.clone(),
+        overrun,
     }
 }

@@ -11,7 +11,7 @@ use super::layout::{Layout, Overflow};
 use super::store::{Shard, Store, Width, hash, set_bits, shard_of, with_width};
 use super::worker::{Finding, Open, Tally, Worker, decidable};
 use super::{Engine, Options, Progress, Stop};
-use crate::Table;
+use crate::{Fault, Table};
 
 /// The words of successors that one round aims at: they should stay in the cache.
 const WORDS_PER_ROUND: u64 = 1 << 19;
@@ -31,6 +31,7 @@ pub(super) struct Search<'t, 'o> {
     pub tally: Tally,
     pub states: u64,
     pub initial: u64,
+    pub initial_fault: Option<Fault>,
     /// How many states have been packed again after widening the layout.
     repacked: u64,
     wants_native: bool,
@@ -61,6 +62,7 @@ impl<'t, 'o> Search<'t, 'o> {
             tally: Tally::default(),
             states: 0,
             initial: 0,
+            initial_fault: None,
             repacked: 0,
             wants_native,
         }
@@ -82,6 +84,7 @@ impl<'t, 'o> Search<'t, 'o> {
         let runner = &mut self.workers[0].machine.runner;
         let (frames, len) =
             (runner.initial_frames().map_err(|_| Stop::Steps)?, runner.program.frame_len);
+        self.initial_fault = self.workers[0].machine.last_fault();
         let overflows: Vec<_> =
             frames.chunks_exact(len).flat_map(|frame| self.layout.overflows(frame)).collect();
         if !overflows.is_empty() {

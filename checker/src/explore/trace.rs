@@ -34,6 +34,20 @@ impl Search<'_, '_> {
             .collect()
     }
 
+    /// The place of the group in which the steps ran out.
+    pub(super) fn overrun_source(&mut self) -> Option<(String, u32)> {
+        let (runner, groups) = (&mut self.workers[0].machine.runner, &self.table.contents.groups);
+        let (mut frame, state) =
+            (runner.new_frame(), &self.tally.witnesses.get(&Finding::Overrun)?.1);
+        frame[..state.len()].copy_from_slice(state);
+        runner.begin();
+        let last = (0..groups.len()).find(|&group| {
+            runner.group_successors(group as u32, &mut frame, |_| {});
+            runner.end().is_err()
+        })?;
+        self.table.source(groups[last].place).map(|(file, line)| (file.to_owned(), line))
+    }
+
     /// For each target, the first step to it from a state of `level`.
     fn predecessors(&mut self, level: usize, targets: &[Vec<i32>]) -> Vec<Option<Link>> {
         let (runner, mut links) = (&mut self.workers[0].machine.runner, vec![None; targets.len()]);

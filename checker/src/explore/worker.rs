@@ -13,6 +13,8 @@ use crate::machine::{Machine, Successor};
 pub(super) enum Finding {
     Deadlock,
     Fault,
+    /// It takes too many steps.
+    Overrun,
     /// It decides the property with this number.
     Property(usize),
 }
@@ -134,7 +136,10 @@ impl<'t> Worker<'t> {
                 open.retain(|&property| self.stays_open(property, level));
             }
             self.exhausted = self.machine.runner.end().is_err();
-            if self.exhausted || !self.overflows.is_empty() {
+            if self.exhausted {
+                return self.witness(Finding::Overrun, level);
+            }
+            if !self.overflows.is_empty() {
                 return;
             }
             self.tally.expanded += 1;

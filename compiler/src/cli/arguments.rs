@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use galc_ir::passes::Pass;
 
@@ -69,20 +70,35 @@ impl Arguments {
         if Command::has_subcommand(&first) {
             words[1..=at].rotate_right(1);
         }
-        Arguments::try_parse_from(words).map_err(|error| {
-            let command = Arguments::command();
-            let names = command.get_subcommands().map(clap::Command::get_name);
-            match galc_frontends::closest(&first, names) {
-                Some(meant) if !Command::has_subcommand(&first) && !first.contains(['.', '-']) => {
-                    let text = format!(
-                        "there is no command `{first}`\n\n  tip: did you mean `{meant}`?\n"
-                    );
-                    clap::Error::raw(clap::error::ErrorKind::InvalidSubcommand, text)
-                }
-                _ => error,
-            }
+        Arguments::try_parse_from(&words).map_err(|error| {
+            let advice = advice(&first, &words).filter(|_| error.use_stderr());
+            advice.map_or(error, |text| clap::Error::raw(ErrorKind::InvalidSubcommand, text))
         })
     }
+}
+
+/// What is wrong with `words`, if they hold a misspelt or misplaced command.
+fn advice(first: &str, words: &[OsString]) -> Option<String> {
+    if Command::has_subcommand(first) {
+        return None;
+    }
+    let command = Arguments::command();
+    let names = || command.get_subcommands().map(clap::Command::get_name);
+    if let Some(name) = names().find(|name| words.iter().skip(1).any(|word| word == name)) {
+        return Some(format!(
+            "the command `{name}` must come first
+
+  tip: write `galc {name} [OPTIONS] FILE`
+"
+        ));
+    }
+    let meant = galc_frontends::closest(first, names()).filter(|_| !first.contains(['.', '-']))?;
+    Some(format!(
+        "there is no command `{first}`
+
+  tip: did you mean `{meant}`?
+"
+    ))
 }
 
 #[derive(Subcommand)]

@@ -1,7 +1,6 @@
 //! `galc FILE`: compiles a model to one or more outputs.
 
-use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use galc_checker::Table;
 
@@ -9,13 +8,10 @@ use super::arguments::Compile;
 use super::open::{Input, open};
 use super::output::Staged;
 use super::stats::Watcher;
+use super::targets::{Target, refuse_overwrites, rule_targets, targets};
 use super::terminal::{Outcome, Status, Terminal};
-use super::values::Request;
 use super::{dep_info, explore};
 use crate::{Diagnostics, Kind};
-
-/// An output and where it goes; none is standard output.
-type Target = (Option<Kind>, Option<PathBuf>);
 
 pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     let file = arguments.file.as_deref().unwrap_or(Path::new("-"));
@@ -24,10 +20,14 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     let model =
         match open(file, arguments.reading.from, &arguments.options(), &mut watcher, terminal)? {
             Input::Model(model) => model,
-            Input::Table(table) => return from_table(&table, &targets, arguments),
+            Input::Table(table) => {
+                refuse_overwrites(&targets, &[file.to_owned()])?;
+                return from_table(&table, &targets, arguments);
+            }
         };
+    // Standard input is no file, but what it imports is.
     let sources: Vec<_> =
-        model.files().filter(|_| file != Path::new("-")).map(Path::to_owned).collect();
+        model.files().skip(usize::from(file == Path::new("-"))).map(Path::to_owned).collect();
     refuse_overwrites(&targets, &sources)?;
     let (mut original, mut staged) = (Some(model.into_compilation()), Vec::new());
     watcher.measure_unfolding(original.as_ref());
@@ -63,73 +63,6 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     Ok(Status::Done)
 }
 
-/// One output without a path goes to `-o` or to standard output. Several are named after `-o`, or
-/// after the input, each with its own extension.
-fn targets(arguments: &Compile, file: &Path) -> Result<Vec<Target>, Diagnostics> {
-    let default = [Request { kind: Some(Kind::Ntif), path: None }];
-    let requests = if arguments.emit.is_empty() { &default[..] } else { &arguments.emit };
-    let unplaced = requests.iter().filter(|request| request.path.is_none()).count();
-    if unplaced == 0 && arguments.output.is_some() {
-        return Err(Diagnostics::usage(
-            "`-o` has nothing to name, since every output has its own path",
-            "remove `-o`, or a path after `=`",
-        ));
-    }
-    let own_name =
-        Path::new(file.file_name().filter(|&name| name != "-").unwrap_or("model".as_ref()));
-    let target = |request: &Request| {
-        let extension = request.kind.map_or("d", Kind::extension);
-        let path = match (&request.path, &arguments.output) {
-            (Some(path), _) => Some(path.clone()),
-            (None, Some(folder)) if folder.is_dir() && unplaced > 1 => {
-                Some(folder.join(own_name).with_extension(extension))
-            }
-            (None, output) if unplaced == 1 => output.clone(),
-            (None, output) => Some(output.as_deref().unwrap_or(own_name).with_extension(extension)),
-        };
-        (request.kind, path.filter(|path| path != Path::new("-")))
-    };
-    // Standard output cannot be taken back, so it comes after all that can fail.
-    let mut targets: Vec<_> = requests.iter().map(target).collect();
-    targets.sort_by_key(|target| target.1.is_none());
-    if targets.contains(&(Some(Kind::Table), None)) && std::io::stdout().is_terminal() {
-        return Err(Diagnostics::usage(
-            "a table is binary, and standard output is a terminal",
-            "name a file with `-o model.gtt`",
-        ));
-    }
-    Ok(targets)
-}
-
-fn refuse_overwrites(targets: &[Target], sources: &[PathBuf]) -> Result<(), Diagnostics> {
-    let resolved = |path: &PathBuf| {
-        path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone())
-    };
-    let mut taken: Vec<_> = sources.iter().map(resolved).collect();
-    for path in targets
-        .iter()
-        .filter_map(|target| target.1.as_ref())
-        .filter(|path| path.is_file() || !path.exists())
-    {
-        match taken.iter().position(|other| *other == resolved(path)) {
-            Some(source) if source < sources.len() => {
-                return Err(Diagnostics::usage(
-                    format!("the output would replace the source `{}`", path.display()),
-                    "name another file with `-o`",
-                ));
-            }
-            Some(_) => {
-                return Err(Diagnostics::usage(
-                    format!("two outputs would go to `{}`", path.display()),
-                    "give each its own path, as in `--emit=gal=flat.gal`",
-                ));
-            }
-            None => taken.push(resolved(path)),
-        }
-    }
-    Ok(())
-}
-
 fn from_table(table: &Table, targets: &[Target], arguments: &Compile) -> Outcome {
     let [(Some(Kind::Aut), path)] = targets else {
         return Err(Diagnostics::usage(
@@ -153,14 +86,4 @@ fn write_aut(
     outcome
         .map(|()| staged)
         .map_err(|stop| Diagnostics::placeless(galc_backends::aut::incomplete(stop), None))
-}
-
-/// What a make rule speaks for: the other outputs, or else its own file.
-fn rule_targets(targets: &[Target]) -> Vec<&Path> {
-    let paths = |is_rule: bool| {
-        let own = targets.iter().filter(|target| target.0.is_none() == is_rule);
-        own.filter_map(|target| target.1.as_deref()).collect::<Vec<_>>()
-    };
-    let first = [paths(false), paths(true)].into_iter().find(|paths| !paths.is_empty());
-    first.unwrap_or(vec![Path::new("-")])
 }

@@ -7,17 +7,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use galc_checker::{self as checker, Progress, Report, Table, Verdict};
-use galc_ir::{self as ir, Code, Span};
 
 use super::arguments::{Engine, ErrorFormat, Explore, Search};
 use super::open::{Input, open};
-use super::output;
-use super::report::{as_json, as_text, fault_warning};
+use super::report::{as_json, as_text};
 use super::stats::Watcher;
 use super::terminal::{Outcome, Status, Terminal};
+use super::{findings, output};
+use crate::Kind;
 use crate::pipeline::Observer;
 use crate::search::default_search;
-use crate::{Diagnostics, Kind};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -52,21 +51,13 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     watcher.phase("table", None);
     let report = explore(&table, arguments, terminal);
     watcher.phase("explore", None);
-    let faults = report
-        .fault
-        .as_ref()
-        .map(|trace| fault_warning(&report, trace, sources).into_result(options.deny_warnings));
-    faults
-        .iter()
-        .for_each(|warning| terminal.report(warning.as_ref().unwrap_or_else(|denied| denied)));
-    if let Some((why, help)) = report.stopped.map(galc_backends::table::explain_stop) {
-        let warning = ir::Diagnostic::warning(
-            Code::Limit,
-            Span::NONE,
-            format!("the search is incomplete: it stopped {why}"),
-        );
-        terminal.report(&Diagnostics::placeless(warning.help(help), None));
+    let mut status = Status::Done;
+    for fault in findings::faults(&report, &sources) {
+        let reported =
+            fault.into_result(options.deny_warnings).map(|warning| terminal.report(&warning));
+        status = terminal.status(reported.map(|()| Status::Done));
     }
+    findings::caveat(&report, &sources).iter().for_each(|caveat| terminal.report(caveat));
     output::print(
         if arguments.json {
             as_json(&table, &report, arguments.traces)
@@ -76,18 +67,12 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
         .as_bytes(),
     )?;
     watcher.finish();
-    Ok(
-        match (
-            report.properties.iter().any(|property| property.0 == Verdict::Holds(false)),
-            report.stopped,
-            faults,
-        ) {
-            (true, ..) => Status::PropertyFalse,
-            (_, Some(_), _) => Status::Incomplete,
-            (.., Some(Err(_))) => Status::Rejected,
-            _ => Status::Done,
-        },
-    )
+    let is_false = report.properties.iter().any(|property| property.0 == Verdict::Holds(false));
+    Ok(match report.stopped {
+        _ if is_false => Status::PropertyFalse,
+        Some(_) => Status::Incomplete,
+        None => status,
+    })
 }
 
 /// Explores, with a progress line on a terminal, until the end or Ctrl-C.

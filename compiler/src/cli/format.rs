@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use galc_ir::{self as ir, Code, SourceMap};
+use galc_ir::{self as ir, Code, Location, SourceMap};
+use serde_json::json;
 
-use super::arguments::Format;
+use super::arguments::{ErrorFormat, Format};
 use super::output::{self, Staged};
 use super::terminal::{Outcome, Status, Terminal};
 use crate::{Diagnostics, Language, encoding, input};
@@ -30,8 +31,10 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
     let is_formatted = formatted == source.text;
     if check && !is_formatted {
         let same = formatted.bytes().zip(source.text.bytes()).take_while(|(new, old)| new == old);
-        let line = source.line(source.span(same.count(), source.text.len()));
-        terminal.note(&format!("{}:{line}: not formatted", path.display()));
+        let first = source.location(
+            source.span(source.text.floor_char_boundary(same.count()), source.text.len()),
+        );
+        terminal.say(&not_formatted(path, first, terminal.format));
         return Ok(Status::Rejected);
     }
     if !check && path != file {
@@ -40,4 +43,14 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
         Staged::write(Some(path), |out| out.write_all(&storage.encode(&formatted)))?.commit()?;
     }
     Ok(Status::Done)
+}
+
+/// The line that says where `path` first differs from its formatted text.
+fn not_formatted(path: &Path, Location { line, column }: Location, format: ErrorFormat) -> String {
+    let (file, code) = (path.display().to_string(), "not-formatted");
+    let message = format!("{file}:{line}: not formatted");
+    match format {
+        ErrorFormat::Human => message,
+        ErrorFormat::Json => json!({ "severity": "note", "code": code, "message": message, "file": file, "line": line, "column": column }).to_string(),
+    }
 }

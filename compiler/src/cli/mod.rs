@@ -6,12 +6,14 @@ mod compile;
 mod dep_info;
 mod dump;
 mod explore;
+mod findings;
 mod format;
 mod manual;
 mod open;
 mod output;
 mod report;
 mod stats;
+mod targets;
 mod terminal;
 mod values;
 

@@ -19,6 +19,11 @@ pub(super) fn print(bytes: &[u8]) -> Result<(), Diagnostics> {
     Staged::write(None, |out| out.write_all(bytes)).map(drop)
 }
 
+/// Whether `path` is a folder, or ends as only the name of one does.
+pub(super) fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+}
+
 /// An output that is written, and not yet in its place.
 #[must_use]
 pub(super) struct Staged(Option<(NamedTempFile, PathBuf)>);
@@ -39,6 +44,9 @@ impl Staged {
         };
         let staged = match path {
             None => through(&mut io::stdout().lock()).map(|()| None),
+            Some(path) if names_folder(path) => {
+                Err(io::Error::other("it names a folder, not a file"))
+            }
             Some(path) if path.metadata().is_ok_and(|metadata| !metadata.is_file()) => {
                 File::create(path).and_then(|mut file| through(&mut file)).map(|()| None)
             }

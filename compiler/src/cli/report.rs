@@ -1,50 +1,13 @@
-//! What a search found, as text, as JSON and as a warning.
+//! What a search found, as text and as JSON.
 
 use std::fmt::Write;
-use std::sync::Arc;
 
 use galc_checker::{self as checker, Change, PropertyKind, Report, Table, Trace, Verdict};
-use galc_ir::{self as ir, Code, SourceMap, Span};
+use galc_ir as ir;
 use serde_json::{Value, json};
 
-use crate::Diagnostics;
-
-pub(super) fn fault_warning(
-    report: &Report,
-    trace: &Trace,
-    sources: Arc<SourceMap>,
-) -> Diagnostics {
-    let (cause, origin) =
-        trace.fault.as_ref().map_or(("a value is undefined".into(), None), |fault| {
-            (fault.cause.to_string(), fault.source.clone())
-        });
-    let line = origin.as_ref().and_then(|(name, line)| {
-        let file = sources.files().iter().find(|file| file.name == *name)?;
-        let start = *file.line_starts().get(*line as usize - 1)? as usize;
-        let text = file.text[start..].lines().next()?;
-        Some(file.span(start + text.len() - text.trim_start().len(), start + text.trim_end().len()))
-    });
-    let message = match report.faults {
-        1 => format!("{cause} in 1 state"),
-        faults => format!("a path faults in {faults} states; in the first, {cause}"),
-    };
-    let warning = ir::Diagnostic::warning(Code::Fault, line.unwrap_or(Span::NONE), message)
-        .label("this blocks its path");
-    let warning = warning.note(format!(
-        "a shortest trace to it has {}:\n{}",
-        ir::plural(trace.steps.len(), "step"),
-        trace_text(trace, 40).trim_end()
-    ));
-    if line.is_none() {
-        return Diagnostics::placeless(warning, origin.map(|(file, line)| (file, Some(line))));
-    }
-    let mut diagnostics = ir::Diagnostics::default();
-    diagnostics.push(warning);
-    Diagnostics::new(diagnostics, sources)
-}
-
 /// A trace, whose middle is left out if it has more than `most` steps.
-fn trace_text(trace: &Trace, most: usize) -> String {
+pub(super) fn trace_text(trace: &Trace, most: usize) -> String {
     let values = |changes: &[Change]| {
         changes
             .iter()

@@ -34,12 +34,6 @@ impl Terminal {
         }
     }
 
-    /// Writes a line that is no diagnostic, and so is JSON only in a wrapper.
-    pub fn note(&self, text: &str) {
-        let json = serde_json::json!({ "severity": "note", "message": text });
-        self.say(&if self.format == ErrorFormat::Json { json.to_string() } else { text.into() });
-    }
-
     /// Writes a line. Nothing can be done if that fails.
     pub fn say(&self, line: &str) {
         let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());

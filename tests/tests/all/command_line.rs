@@ -1,6 +1,6 @@
 //! What build scripts rely on.
 
-use crate::sandbox;
+use crate::{json_lines, sandbox};
 
 #[test]
 fn exit_codes_tell_the_outcomes_apart() {
@@ -29,6 +29,7 @@ fn mistakes_get_suggestions() {
         ("--emit=promella m.gal", "promela"),
         ("--keep-composite m.gal", "--keep-composites"),
         ("chekc m.gal", "`check`"),
+        ("-D N=1 explore m.gal", "`explore` must come first"),
         ("explain unsed", "`unused`"),
     ] {
         let outcome = sandbox().run(&format!("galc {line}"));
@@ -89,10 +90,42 @@ fn a_failure_leaves_the_old_output() {
         "galc -o out bad.gal",
         "trap '' XFSZ; ulimit -f 1; galc -o out examples/purse.ntif",
         "galc --emit=ntif=out,gal=no/such examples/counter.gal",
+        "galc --emit=ntif=out,gal=no/ examples/counter.gal",
+        "galc --emit=ntif,gal -o no/ examples/counter.gal",
     ] {
         assert_ne!(sandbox.run(line).code, Some(0), "{line}");
         assert_eq!(sandbox.output("cat out; ls -A | wc -l").unwrap(), "old3\n", "{line}");
     }
+}
+
+#[test]
+fn no_output_replaces_an_input_or_another_output() {
+    let sandbox = sandbox();
+    sandbox.write("lib.gal", "gal G { }").write("top.gal", "import \"lib.gal\";");
+    sandbox.output("mkdir sub; galc --emit=table -o m.gtt top.gal").unwrap();
+    for (line, cause) in [
+        ("-o lib.gal top.gal", "would replace"),
+        ("--from=gal -o lib.gal - < top.gal", "would replace"),
+        ("--emit=aut -o m.gtt m.gtt", "would replace"),
+        ("--emit=gal=new,ntif=sub/../new top.gal", "two outputs"),
+    ] {
+        let outcome = sandbox.run(&format!("galc {line}"));
+        assert!(outcome.code == Some(2) && outcome.text.contains(cause), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_dash_sends_every_output_to_standard_output() {
+    let text = sandbox().output("galc --emit=gal,ntif -o - examples/counter.gal").unwrap();
+    assert!(text.contains("gal Counter") && text.contains("automaton Counter"), "{text}");
+}
+
+#[test]
+fn an_unformatted_file_has_a_place_in_json() {
+    let line = "galc fmt --check --error-format=json m.gal";
+    let note = &json_lines(&sandbox().write("m.gal", "gal  G {}").run(line).text)[0];
+    let fields = ["code", "file", "line", "column"].map(|field| note[field].to_string());
+    assert_eq!(fields.join(" "), r#""not-formatted" "m.gal" 1 5"#);
 }
 
 #[test]

@@ -1,0 +1,78 @@
+//! What a search warns of: faults, an early stop, and verdicts about no state at all.
+
+use std::sync::Arc;
+
+use galc_checker::{Fault, Report, Trace};
+use galc_ir::{self as ir, Code, SourceMap, Span};
+
+use super::report::trace_text;
+use crate::Diagnostics;
+
+/// The faults before an initial state, and those in reachable states.
+pub(super) fn faults(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnostics> {
+    let warning = |message: String| ir::Diagnostic::warning(Code::Fault, Span::NONE, message);
+    let at_start = report.initial_fault.iter().map(|Fault { cause, source, .. }| {
+        let warning = warning(format!("an initial state is left out, since {cause}"));
+        on_line(warning.label("this is undefined at the start"), source.as_ref(), sources)
+    });
+    let later = report.fault.iter().map(|trace| {
+        let fault = trace.fault.as_ref();
+        let cause = fault.map_or("a value is undefined".into(), |fault| fault.cause.to_string());
+        let warning = warning(match report.faults {
+            1 => format!("{cause} in 1 state"),
+            faults => format!("a path faults in {faults} states; in the first, {cause}"),
+        });
+        let warning = warning.label("what starts here blocks its path").note(way_to(trace));
+        on_line(warning, fault.and_then(|fault| fault.source.as_ref()), sources)
+    });
+    at_start.chain(later).collect()
+}
+
+/// Why the results say less than they seem to, if they do.
+pub(super) fn caveat(report: &Report, sources: &Arc<SourceMap>) -> Option<Diagnostics> {
+    let Some((why, help)) = report.stopped.map(galc_backends::table::explain_stop) else {
+        let warning =
+            ir::Diagnostic::warning(Code::OutOfRange, Span::NONE, "the model has no initial state")
+                .note("without a state, every `invariant` and `never` property holds");
+        let is_vacuous = report.initial == 0 && !report.properties.is_empty();
+        return is_vacuous.then(|| Diagnostics::placeless(warning, None));
+    };
+    let message = format!("the search is incomplete: it stopped {why}");
+    let warning = ir::Diagnostic::warning(Code::Limit, Span::NONE, message).help(help);
+    Some(match &report.overrun {
+        Some(overrun) => {
+            let warning = warning.label("the steps ran out in this transition");
+            on_line(warning.note(way_to(&overrun.trace)), overrun.source.as_ref(), sources)
+        }
+        None => Diagnostics::placeless(warning, None),
+    })
+}
+
+fn way_to(trace: &Trace) -> String {
+    let steps = ir::plural(trace.steps.len(), "step");
+    format!("a shortest trace to it has {steps}:\n{}", trace_text(trace, 40).trim_end())
+}
+
+/// Places `warning` on a line of a file, and shows the line if the file is among `sources`.
+fn on_line(
+    mut warning: Box<ir::Diagnostic>,
+    origin: Option<&(String, u32)>,
+    sources: &Arc<SourceMap>,
+) -> Diagnostics {
+    let line = origin.and_then(|(name, line)| {
+        let file = sources.files().iter().find(|file| file.name == *name)?;
+        let start = *file.line_starts().get(*line as usize - 1)? as usize;
+        let text = file.text[start..].lines().next()?;
+        Some(file.span(start + text.len() - text.trim_start().len(), start + text.trim_end().len()))
+    });
+    let Some(line) = line else {
+        return Diagnostics::placeless(
+            warning,
+            origin.map(|(file, line)| (file.clone(), Some(*line))),
+        );
+    };
+    warning.span = line;
+    let mut diagnostics = ir::Diagnostics::default();
+    diagnostics.push(warning);
+    Diagnostics::new(diagnostics, sources.clone())
+}
