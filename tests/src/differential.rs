@@ -7,13 +7,14 @@ use crate::grammar::{Grammar, tape};
 use crate::routes::{ROUTES, exact_passes};
 use crate::shrink::shrink;
 use crate::subject::{Subject, without_panic};
+use crate::twist::twist;
 
 /// The most states of a random model that is compared.
 const MOST_STATES: usize = 40;
 
 /// Puts a model through every route, and through the passes and the engine that `seed` picks.
 /// Returns its number of states, unless it has errors or too many.
-fn check(text: &str, language: Language, seed: u64) -> Result<Option<usize>> {
+pub fn check(text: &str, language: Language, seed: u64) -> Result<Option<usize>> {
     let (mut options, mut random) = (Options::default(), fastrand::Rng::with_seed(!seed));
     options.main = (random.bool() && text.contains("module L:")).then(|| "L,M".into());
     let subject = without_panic(|| Ok(Subject::new(text, language, options, MOST_STATES)));
@@ -40,12 +41,28 @@ pub struct Failure {
     pub error: anyhow::Error,
 }
 
-/// Checks the random model of a seed, and shrinks it if it fails.
+/// Whether galc has said that a model is too large or endless for some output.
+fn is_refusal(error: &anyhow::Error) -> bool {
+    let refuses =
+        |diagnostic: &galc::Diagnostic| ["limit", "not-enumerable"].contains(&diagnostic.code());
+    error.downcast_ref::<galc::Diagnostics>().is_some_and(|all| all.iter().any(refuses))
+}
+
+/// Checks the random model of a seed, and shrinks it if it fails. One model in three is twisted.
 pub fn check_seed(grammar: &Grammar, seed: u64) -> Result<Option<usize>, Failure> {
-    let (tape, check) = (tape(seed), |text: &str| check(text, grammar.language, seed));
-    check(&grammar.model(&tape)).map_err(|error| {
+    let is_twisted = seed.is_multiple_of(3);
+    let model = |tape: &[u8]| match grammar.model(tape) {
+        text if is_twisted => twist(&text, &mut fastrand::Rng::with_seed(seed.rotate_left(32))),
+        text => text,
+    };
+    let check = |text: &str| match check(text, grammar.language, seed) {
+        Err(error) if is_twisted && is_refusal(&error) => Ok(None),
+        outcome => outcome,
+    };
+    let tape = tape(seed);
+    check(&model(&tape)).map_err(|error| {
         let is_alike = |text: &str| check(text).is_err_and(|e| e.to_string() == error.to_string());
-        let text = shrink(grammar, tape, is_alike);
+        let text = shrink(model, tape, is_alike);
         let name = format!("seed-{seed}.{}", grammar.extension);
         Failure { name, error: check(&text).err().unwrap_or(error), text }
     })

@@ -10,3 +10,4 @@ pub mod scaled;
 pub mod shell;
 pub mod shrink;
 pub mod subject;
+mod twist;

@@ -1,10 +1,10 @@
 //! Makes a failing model as small as it can be while it still fails.
 
-use crate::grammar::{Grammar, Tape};
+use crate::grammar::Tape;
 
 /// Simplifies the choices that made the model, then cuts words out of its text.
-pub fn shrink(grammar: &Grammar, tape: Tape, fails: impl Fn(&str) -> bool) -> String {
-    let text = grammar.model(&shrink_tape(grammar, tape, &fails));
+pub fn shrink(model: impl Fn(&[u8]) -> String, tape: Tape, fails: impl Fn(&str) -> bool) -> String {
+    let text = model(&shrink_tape(&model, tape, &fails));
     let mut words: Vec<_> = text.split_inclusive([' ', '\n']).collect();
     loop {
         let before = words.len();
@@ -22,18 +22,22 @@ pub fn shrink(grammar: &Grammar, tape: Tape, fails: impl Fn(&str) -> bool) -> St
 }
 
 /// A tape whose model is as short as could be found, and still `fails`.
-fn shrink_tape(grammar: &Grammar, mut tape: Tape, fails: impl Fn(&str) -> bool) -> Tape {
+fn shrink_tape(
+    model: impl Fn(&[u8]) -> String,
+    mut tape: Tape,
+    fails: impl Fn(&str) -> bool,
+) -> Tape {
     loop {
-        let before = grammar.model(&tape).len();
+        let before = model(&tape).len();
         let mut shortest = before;
         for width in [64, 16, 8, 4, 3, 2, 1] {
             for start in (0..tape.len()).rev().step_by(width.max(4) / 4) {
                 for zeros in [0, 1, width] {
                     let (mut shorter, end) = (tape.clone(), (start + width).min(tape.len()));
                     shorter.splice(start.min(end)..end, vec![0; zeros]);
-                    let model = grammar.model(&shorter);
-                    if model.len() < shortest && fails(&model) {
-                        (tape, shortest) = (shorter, model.len());
+                    let text = model(&shorter);
+                    if text.len() < shortest && fails(&text) {
+                        (tape, shortest) = (shorter, text.len());
                     }
                 }
             }

@@ -4,12 +4,16 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::Parser;
-use galc_tests::differential::check_seed;
+use galc::Language;
+use galc_tests::differential::{check, check_seed};
 use galc_tests::grammar::{Grammar, tape};
 
 #[derive(Parser)]
 struct Arguments {
+    /// Compare these models in place of random ones
+    files: Vec<PathBuf>,
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -30,8 +34,27 @@ struct Arguments {
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// Returns whether galc agrees with the reference on each file that is small enough.
+fn check_files(files: &[PathBuf], seed: u64) -> anyhow::Result<bool> {
+    let mut agrees = true;
+    for path in files {
+        let language = Language::of_path(path).with_context(|| format!("{path:?} is no model"))?;
+        let outcome = check(&std::fs::read_to_string(path)?, language, seed);
+        agrees &= outcome.is_ok();
+        match outcome {
+            Ok(Some(states)) => println!("{}: agrees on {states} states", path.display()),
+            Ok(None) => println!("{}: has errors, or too many states", path.display()),
+            Err(error) => println!("{}: {error:#}", path.display()),
+        }
+    }
+    Ok(agrees)
+}
+
 fn main() -> anyhow::Result<ExitCode> {
     let (arguments, grammars) = (Arguments::parse(), Grammar::all());
+    if !arguments.files.is_empty() {
+        return Ok(ExitCode::from(u8::from(!check_files(&arguments.files, arguments.seed)?)));
+    }
     let seeds = (arguments.seed..).map(|seed| (seed, &grammars[seed as usize % grammars.len()]));
     std::fs::create_dir_all(&arguments.into)?;
     if arguments.save {

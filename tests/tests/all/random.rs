@@ -13,7 +13,7 @@ fn every_route_agrees_with_the_reference() {
         let compared = (0..120).filter_map(|seed| {
             check_seed(&grammar, seed).unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text))
         });
-        assert!(compared.count() > 70, "few `.{}` models are compared", grammar.extension);
+        assert!(compared.count() > 45, "few `.{}` models are compared", grammar.extension);
     }
 }
 
@@ -81,6 +81,6 @@ fn shrinking_keeps_the_failure_and_little_else() {
     };
     let large =
         (0..).map(tape).find(|tape| fails(&grammar.model(tape)) && tape.len() > 200).unwrap();
-    let small = shrink(&grammar, large, fails);
+    let small = shrink(|tape| grammar.model(tape), large, fails);
     assert!(fails(&small) && small.len() < 120, "{small}");
 }
