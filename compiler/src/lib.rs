@@ -24,7 +24,6 @@ mod diagnostics;
 mod encoding;
 mod input;
 mod lsp;
-mod mistaken;
 mod model;
 mod options;
 mod pipeline;

@@ -10,7 +10,7 @@ use galc_ir::{self as ir, Code, SourceFile, SourceMap};
 
 use crate::input::{self, Files};
 use crate::pipeline::{Compilation, Observer};
-use crate::{Diagnostics, Kind, Language, Options, encoding, mistaken};
+use crate::{Diagnostics, Kind, Language, Options, encoding};
 
 /// A model that has passed every static check.
 #[derive(Clone, Debug)]
@@ -65,6 +65,33 @@ pub(crate) fn lower(
             galc_frontends::ticc::lower(file, language == Language::Guarded, session)
         }
     }
+}
+
+/// The one error to report for a file that failed as `language`, if it is a model in another.
+fn other_language(
+    file: &Arc<SourceFile>,
+    language: Language,
+    sources: &mut SourceMap,
+    files: &mut Files,
+) -> Option<Box<ir::Diagnostic>> {
+    let all = [
+        (Language::Gal, "GAL", "gal", "gal"),
+        (Language::Ntif, "NTIF", "ntif", "ntif"),
+        (Language::Ticc, "Ticc", "ticc", "si"),
+    ];
+    let own = if language == Language::Guarded { Language::Ticc } else { language };
+    let (_, name, flag, extension) = all.into_iter().find(|&(other, ..)| {
+        let diagnostics = &mut ir::Diagnostics::default();
+        other != own
+            && lower(file, other, sources, files, &Options::default(), diagnostics, None).is_some()
+            && !diagnostics.has_errors()
+    })?;
+    let error = ir::Diagnostic::error(
+        Code::Syntax,
+        file.span(0, 0),
+        format!("this is {name}, but it is read as another language"),
+    );
+    Some(error.help(format!("end the file's name in `.{extension}`, or give `--from={flag}`")))
 }
 
 impl Model {
@@ -130,7 +157,7 @@ impl Model {
         };
         observer.phase("parse", model.as_ref());
         let Some(model) = model else {
-            if let Some(error) = mistaken::other_language(&file, language) {
+            if let Some(error) = other_language(&file, language, &mut sources, &mut files) {
                 diagnostics = ir::Diagnostics::default();
                 diagnostics.push(error);
             }

@@ -107,12 +107,25 @@ impl Compilation {
         observer: &mut dyn Observer,
     ) -> Result<(), Failure> {
         let mut order = self.options.passes.clone().unwrap_or_default();
-        order.extend(backend.passes(&self.model, self.options.settings()));
+        // Another pass may leave no transition in the shape of a net.
+        if self.options.petri_guards && !order.is_empty() && !order.contains(&&passes::PETRI_GUARDS)
+        {
+            order.insert(0, &passes::PETRI_GUARDS);
+        }
+        let own = backend.passes(&self.model, self.options.settings());
+        order.extend(&own);
         let mut context = self.context(backend, diagnostics);
         order.into_iter().try_for_each(|pass| self.run(pass, &mut context, observer))?;
-        if backend.needs_labels() && self.done.contains(&&passes::DROP_OFFERS) {
+        if self.done.contains(&&passes::DROP_OFFERS) && !own.contains(&&passes::GAL_FORM) {
             let message = "after `drop-offers`, only GAL has the transitions of a model";
-            return Err(ir::Diagnostic::error(Code::Usage, Span::NONE, message));
+            if backend.needs_labels() {
+                return Err(ir::Diagnostic::error(Code::Usage, Span::NONE, message));
+            }
+            context.diagnostics.push(ir::Diagnostic::warning(
+                Code::Approximation,
+                Span::NONE,
+                message,
+            ));
         }
         analysis::size::check(&self.model, &context.limits)
     }

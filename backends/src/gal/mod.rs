@@ -39,7 +39,8 @@ fn plan(plan: &mut Plan) {
         .tidy()
         .require(&[&HOTBIT])
         .require_if(instantiate, &[&DROP_ARGUMENTS])
-        .require(&[&GAL_FORM])
+        // `--passes` may have run these too early to count.
+        .require(&[&TABULATE, &SEQUENTIALIZE, &GAL_FORM])
         .prefer(&[&SHARE, &PRUNE]);
 }
 

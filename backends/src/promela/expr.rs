@@ -32,6 +32,10 @@ impl Printer<'_> {
     /// Whether Spin's reader of formulas, which knows fewer operators, can also take `expr`.
     pub(super) fn suits_formulas(&self, expr: Expr) -> bool {
         let mut suits = match self.model[expr] {
+            // Spin prints a formula again without blanks, and then reads `<-` or `--`.
+            ExprKind::Binary(BinaryOp::Lt | BinaryOp::Sub, _, right) => {
+                self.level(right) != Level::Not
+            }
             ExprKind::Binary(op, ..) => Level::of(op) != Level::Bits,
             ExprKind::If(..) | ExprKind::Unary(UnaryOp::Complement, _) => false,
             _ => true,

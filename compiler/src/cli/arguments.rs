@@ -84,7 +84,14 @@ fn advice(first: &str, words: &[OsString]) -> Option<String> {
     }
     let command = Arguments::command();
     let names = || command.get_subcommands().map(clap::Command::get_name);
-    if let Some(name) = names().find(|name| words.iter().skip(1).any(|word| word == name)) {
+    let works_first = |name: &&str| {
+        let (mut words, at) = (words.to_vec(), words.iter().skip(1).position(|word| word == name));
+        at.is_some_and(|at| {
+            words[1..=at + 1].rotate_right(1);
+            Arguments::try_parse_from(words).is_ok()
+        })
+    };
+    if let Some(name) = names().find(works_first) {
         return Some(format!(
             "the command `{name}` must come first
 

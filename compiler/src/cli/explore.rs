@@ -52,12 +52,12 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     let report = explore(&table, arguments, terminal);
     watcher.phase("explore", None);
     let mut status = Status::Done;
-    for fault in findings::faults(&report, &sources) {
+    for doubt in findings::doubts(&report, &sources) {
         let reported =
-            fault.into_result(options.deny_warnings).map(|warning| terminal.report(&warning));
+            doubt.into_result(options.deny_warnings).map(|warning| terminal.report(&warning));
         status = terminal.status(reported.map(|()| Status::Done));
     }
-    findings::caveat(&report, &sources).iter().for_each(|caveat| terminal.report(caveat));
+    findings::early_stop(&report, &sources).iter().for_each(|stop| terminal.report(stop));
     output::print(
         if arguments.json {
             as_json(&table, &report, arguments.traces)

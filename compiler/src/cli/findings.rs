@@ -8,8 +8,8 @@ use galc_ir::{self as ir, Code, SourceMap, Span};
 use super::report::trace_text;
 use crate::Diagnostics;
 
-/// The faults before an initial state, and those in reachable states.
-pub(super) fn faults(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnostics> {
+/// What casts doubt on the model: its faults, and properties about no state at all.
+pub(super) fn doubts(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnostics> {
     let warning = |message: String| ir::Diagnostic::warning(Code::Fault, Span::NONE, message);
     let at_start = report.initial_fault.iter().map(|Fault { cause, source, .. }| {
         let warning = warning(format!("an initial state is left out, since {cause}"));
@@ -25,18 +25,19 @@ pub(super) fn faults(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnosti
         let warning = warning.label("what starts here blocks its path").note(way_to(trace));
         on_line(warning, fault.and_then(|fault| fault.source.as_ref()), sources)
     });
-    at_start.chain(later).collect()
-}
-
-/// Why the results say less than they seem to, if they do.
-pub(super) fn caveat(report: &Report, sources: &Arc<SourceMap>) -> Option<Diagnostics> {
-    let Some((why, help)) = report.stopped.map(galc_backends::table::explain_stop) else {
+    let is_vacuous =
+        report.initial == 0 && report.stopped.is_none() && !report.properties.is_empty();
+    let vacuous = is_vacuous.then(|| {
         let warning =
             ir::Diagnostic::warning(Code::OutOfRange, Span::NONE, "the model has no initial state")
                 .note("without a state, every `invariant` and `never` property holds");
-        let is_vacuous = report.initial == 0 && !report.properties.is_empty();
-        return is_vacuous.then(|| Diagnostics::placeless(warning, None));
-    };
+        Diagnostics::placeless(warning, None)
+    });
+    at_start.chain(later).chain(vacuous).collect()
+}
+
+pub(super) fn early_stop(report: &Report, sources: &Arc<SourceMap>) -> Option<Diagnostics> {
+    let (why, help) = galc_backends::table::explain_stop(report.stopped?);
     let message = format!("the search is incomplete: it stopped {why}");
     let warning = ir::Diagnostic::warning(Code::Limit, Span::NONE, message).help(help);
     Some(match &report.overrun {

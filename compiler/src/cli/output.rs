@@ -21,7 +21,7 @@ pub(super) fn print(bytes: &[u8]) -> Result<(), Diagnostics> {
 
 /// Whether `path` is a folder, or ends as only the name of one does.
 pub(super) fn names_folder(path: &Path) -> bool {
-    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+    path.is_dir() || path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator)
 }
 
 /// An output that is written, and not yet in its place.

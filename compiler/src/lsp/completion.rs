@@ -48,9 +48,9 @@ pub(super) fn items(
     let after = &document.file.text[before.len()..];
     let quote = usize::from(before[stem.len()..].starts_with('"') && after.starts_with('"'));
     let replaced = document.range(document.file.span(stem.len(), before.len() + quote));
-    let wants_label = is_gal && (stem.ends_with('.') || stem.trim_end().ends_with("label"));
-    let wants_state =
-        !is_gal && stem.split_whitespace().next_back().is_some_and(|word| word.ends_with("to"));
+    let previous = stem.trim_end().rsplit(|character| !is_word(character)).next();
+    let wants_label = is_gal && (stem.ends_with('.') || previous == Some("label"));
+    let wants_state = !is_gal && previous == Some("to");
 
     let is_visible = |symbol: &&Symbol| match symbol.kind {
         SymbolKind::Label if is_gal => wants_label,

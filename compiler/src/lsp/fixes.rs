@@ -1,5 +1,6 @@
 //! Diagnostics, and the answers that edit a document: quick fixes, renaming and formatting.
 
+use galc_frontends::SymbolKind;
 use galc_ir::{self as ir, Severity, Span};
 use lsp_types::{
     CodeAction, CodeActionKind, CodeActionOrCommand, Diagnostic, DiagnosticRelatedInformation,
@@ -85,6 +86,12 @@ pub(super) fn rename(document: &Document, position: Position, name: &str) -> Ans
         Some('"' | '\'') => format!("\"{}\"", name.trim_matches('"')),
         _ => name.into(),
     };
+    let names = [document.text(symbol.span), &name];
+    if symbol.kind == SymbolKind::Label
+        && names.iter().any(|name| name.trim_matches(['"', '\'']) == "elapse")
+    {
+        return Err("the label \"elapse\" has a meaning of its own".into());
+    }
     let (mut text, mut end, mut starts) = (String::new(), 0, Vec::new());
     for range in spans.iter().map(|&span| document.file.range(span)) {
         text += &document.file.text[end.min(range.start)..range.start];
@@ -100,7 +107,9 @@ pub(super) fn rename(document: &Document, position: Position, name: &str) -> Ans
     let found =
         renamed.symbols.at(expected[0]).map(|(symbol, _)| renamed.symbols.occurrences(symbol));
     if found != Some(expected) || renamed.diagnostics.len() > document.diagnostics.len() {
-        return Err(format!("`{name}` is no name, or is taken"));
+        return Err(format!(
+            "`{name}` is no name, is taken, or would change what another name means"
+        ));
     }
     Ok(edit(document, spans.into_iter().map(|span| replacement(document, span, &name)).collect()))
 }

@@ -100,10 +100,16 @@ impl Search<'_> {
         let head = cell.map(Pattern::unguarded);
         match head.map(|pattern| &pattern.kind) {
             Some(PatternKind::Construct(..)) => false,
+            _ if self.has_no_cells(ty) => true,
             _ => {
                 !self.model.is_scalar(self.model.cell_type(ty)) || self.matched(head).covers(values)
             }
         }
+    }
+
+    fn has_no_cells(&self, ty: Type) -> bool {
+        let inner = |&(_, element): &(Interval, Type)| self.model.as_array(element);
+        std::iter::successors(self.model.as_array(ty), inner).any(|shape| shape.0.is_empty())
     }
 
     /// The scalars that a pattern matches.

@@ -130,7 +130,11 @@ impl Model {
                     let finite = constructors.filter(|&c| self.datatypes_in(c).all(settled));
                     Some((datatype, finite.min_by_key(|&c| self.has_hollow_field(c))?))
                 };
-                let found: Vec<_> = pending.iter().filter_map(base_case).collect();
+                let mut found: Vec<_> = pending.iter().filter_map(base_case).collect();
+                // A type that looks hollow may get a value from one that is settled in this round.
+                if !found.iter().all(|&(_, first)| self.has_hollow_field(first)) {
+                    found.retain(|&(_, first)| !self.has_hollow_field(first));
+                }
                 if found.is_empty() {
                     break;
                 }

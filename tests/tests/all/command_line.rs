@@ -30,6 +30,7 @@ fn mistakes_get_suggestions() {
         ("--keep-composite m.gal", "--keep-composites"),
         ("chekc m.gal", "`check`"),
         ("-D N=1 explore m.gal", "`explore` must come first"),
+        ("-o dump --emit=tabel m.gal", "table"),
         ("explain unsed", "`unused`"),
     ] {
         let outcome = sandbox().run(&format!("galc {line}"));
@@ -69,6 +70,22 @@ fn every_output_is_the_same_twice() {
 }
 
 #[test]
+fn no_order_of_passes_makes_an_output_panic() {
+    let sandbox = sandbox();
+    sandbox.write(
+        "m.gal",
+        "typedef R = 0 .. 2; gal G { hotbit (R) int x; transition t (R $i) [x == 0] { x = $i; } }",
+    );
+    for pass in galc_ir::passes::ALL {
+        for kind in ["ntif", "gal", "guarded", "ticc", "table", "dot", "pins", "promela"] {
+            let outcome =
+                sandbox.run(&format!("galc --passes={} --emit={kind}=out m.gal", pass.name));
+            assert!(matches!(outcome.code, Some(0..=2)), "{} for {kind}: {outcome:?}", pass.name);
+        }
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_quiet() {
     assert_eq!(sandbox().output("galc --emit=aut examples/purse.ntif | head -c 3").unwrap(), "des");
 }
@@ -90,7 +107,7 @@ fn a_failure_leaves_the_old_output() {
         "galc -o out bad.gal",
         "trap '' XFSZ; ulimit -f 1; galc -o out examples/purse.ntif",
         "galc --emit=ntif=out,gal=no/such examples/counter.gal",
-        "galc --emit=ntif=out,gal=no/ examples/counter.gal",
+        "galc --emit=ntif=out,gal=no/. examples/counter.gal",
         "galc --emit=ntif,gal -o no/ examples/counter.gal",
     ] {
         assert_ne!(sandbox.run(line).code, Some(0), "{line}");

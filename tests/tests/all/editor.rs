@@ -48,9 +48,15 @@ fn names_are_found_and_renamed() -> anyhow::Result<()> {
     for refused in ["other", "if", "a b"] {
         assert_eq!(
             client.ask("rename", USE, refused)?,
-            format!("`{refused}` is no name, or is taken")
+            format!("`{refused}` is no name, is taken, or would change what another name means")
         );
     }
+    assert!(
+        client
+            .ask("rename", (4, 52), "elapse")?
+            .as_str()
+            .is_some_and(|text| text.contains("meaning of its own"))
+    );
     let outline = client.ask("documentSymbol", USE, "")?;
     assert_eq!(texts(&outline[0]["children"], "name"), ["count", "other", "a", "\"go\"", "b"]);
     assert!(client.close()?);
@@ -69,6 +75,8 @@ fn broken_text_gets_diagnostics_fixes_and_completions() -> anyhow::Result<()> {
         ["count", "other", "fixpoint"].iter().all(|name| texts(&items, "label").contains(name))
     );
     assert_eq!(client.ask("formatting", USE, "")?, Value::Null);
+    client.change("gal G { int relabel; transition t [relabel  ] { } }")?;
+    assert!(texts(&client.ask("completion", (0, 43), "")?, "label").contains(&"relabel"));
     client.change("gal G{\r\nint x;}")?;
     assert_eq!(
         texts(&client.ask("formatting", USE, "")?, "newText"),

@@ -52,17 +52,23 @@ const TEMPORAL: &str =
     property strong [ltl] : x == 1 M x < 2;
     property weak [ltl] : x == 0 W x == 2;";
 
+/// A false assertion, a formula that Spin checks by an assertion, and signs that its formulas lack.
+const FOR_SPIN: &str = "property low [invariant] : x < 1;
+    property small [ltl] : G x < 2;
+    property signs [ltl] : G (x - -x >= 0 && !(x < -1) && 0 - 3 < -x);";
+
 #[test]
 fn spin_decides_ltl() {
     let (Some(spin), sandbox) = (tool("GALC_SPIN"), sandbox()) else { return };
     let build = format!(
-        "galc --emit=promela -o m.pml m.gal && '{}' -a m.pml && cc -w pan.c -o pan",
+        "galc --emit=promela -o m.pml m.gal && '{}' -DPROPERTY=0 -a m.pml && cc -w pan.c -o pan",
         spin.display()
     );
-    sandbox.write("m.gal", TEMPORAL).output(&build).unwrap();
+    sandbox.write("m.gal", [TEMPORAL, FOR_SPIN].concat()).output(&build).unwrap();
     let holds =
         |name| sandbox.output(&format!("./pan -a -N p_{name}")).unwrap().contains("errors: 0");
-    assert_eq!(["returns", "stays", "strong", "weak"].map(holds), [true, false, true, false]);
+    assert_eq!(["returns", "strong", "signs"].map(holds), [true; 3]);
+    assert_eq!(["stays", "weak", "small"].map(holds), [false; 3]);
 }
 
 #[test]

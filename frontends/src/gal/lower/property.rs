@@ -5,7 +5,7 @@ use galc_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{Entry, GLOBAL, Lowerer, Resolution, ScopeId};
+use super::{Entry, Lowerer, Resolution, ScopeId};
 use crate::SymbolKind;
 use crate::gal::ast::{self, ExprId, ExprKind as Syntax, Namespace};
 use crate::session::{Checked, Ident, all, declared_twice};
@@ -25,8 +25,8 @@ impl Lowerer<'_, '_> {
             return;
         }
         self.scope = main;
-        self.declare_atoms();
         self.check_unused_aliases(file);
+        self.declare_atoms();
         for (property, name) in ast.properties.iter().zip(self.distinct_names()) {
             self.session.define(SymbolKind::Property, property.name.span, property.span, None);
             if let Ok(formula) = self.property_formula(property) {
@@ -40,13 +40,15 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// Any other declaration of its name hides an atom.
+    /// An atom hides earlier atoms and outer aliases, but no declaration of the main type.
     fn declare_atoms(&mut self) {
-        for declaration in self.ast.properties.iter().filter_map(|own| own.predicate.as_ref()) {
-            let key = (Namespace::Values, declaration.name.name);
-            if !self.scopes[GLOBAL].entries.contains_key(&key) {
-                let entry = Entry { declaration, resolution: Resolution::Pending };
-                self.scopes[self.scope].entries.entry(key).or_insert(entry);
+        let own = self.ast.types[self.main].span;
+        for declaration in self.ast.properties.iter().filter_map(|atom| atom.predicate.as_ref()) {
+            let (name, entries) = (declaration.name.name, &mut self.scopes[self.scope].entries);
+            let key = (Namespace::Values, name);
+            if entries.get(&key).is_none_or(|entry| !own.contains(entry.declaration.span)) {
+                entries.insert(key, Entry { declaration, resolution: Resolution::Pending });
+                self.last_reads[name] = None;
             }
         }
     }

@@ -36,6 +36,12 @@ enum Infix {
     Logic(Connective),
 }
 
+/// Whether `token` starts an operand, and cannot go on with one.
+fn starts_operand(token: Token) -> bool {
+    use Token::*;
+    matches!(token, Name | Parameter | Number | OpenParen | Not | Tilde | True | False)
+}
+
 impl Parser<'_> {
     #[inline]
     pub(super) fn node(&mut self, kind: ExprKind, span: Span) -> ExprId {
@@ -190,12 +196,8 @@ impl Parser<'_> {
 
     /// A temporal operator with its operands, if the current name is one and an operand follows it.
     fn temporal(&mut self) -> Option<Checked<ExprId>> {
-        use Token::*;
         let (logic, word, start) = (self.logic?, self.at.text(), self.at.span);
-        if !matches!(
-            self.at.peek(),
-            Name | Parameter | Number | OpenParen | Not | Tilde | True | False
-        ) {
+        if !starts_operand(self.at.peek()) {
             return None;
         }
         if logic == PropertyKind::Ctl && matches!(word, "A" | "E") {
@@ -232,15 +234,23 @@ impl Parser<'_> {
 
     /// Whether the parenthesis that opens here holds a `U` of its own, with no `A` or `E` for it.
     fn until_is_enclosed(&self) -> bool {
-        let (mut depth, mut open_quantifiers) = (1, 0);
-        for (token, text) in self.at.words_ahead() {
+        use Token::*;
+        let (mut depth, mut open_quantifiers, mut previous) = (1, 0, OpenParen);
+        let mut words = self.at.words_ahead().peekable();
+        while let Some((token, text)) = words.next() {
+            // Elsewhere, these words are variables.
+            let is_prefix = words.peek().is_some_and(|next| starts_operand(next.0));
+            let is_infix = matches!(
+                std::mem::replace(&mut previous, token),
+                Name | Parameter | Number | CloseParen | CloseBracket | True | False
+            );
             match (token, text) {
-                (Token::OpenParen, _) => depth += 1,
-                (Token::CloseParen, _) if depth == 1 => break,
-                (Token::CloseParen, _) => depth -= 1,
-                (Token::Name, "A" | "E") => open_quantifiers += 1,
-                (Token::Name, "U") if open_quantifiers == 0 => return true,
-                (Token::Name, "U") => open_quantifiers -= 1,
+                (OpenParen, _) => depth += 1,
+                (CloseParen, _) if depth == 1 => break,
+                (CloseParen, _) => depth -= 1,
+                (Name, "A" | "E") if is_prefix => open_quantifiers += 1,
+                (Name, "U") if is_infix && open_quantifiers == 0 => return true,
+                (Name, "U") if is_infix => open_quantifiers -= 1,
                 _ => {}
             }
         }

@@ -120,7 +120,13 @@ impl Lowerer<'_, '_> {
 
     /// Lowers expressions that must all have one type.
     fn alike(&mut self, ids: &[ExprId], hint: Hint) -> Checked<Vec<Expr>> {
-        let leader = ids.iter().copied().find(|&id| !self.needs_hint(id)).unwrap_or(ids[0]);
+        // A list can make up its own indices, and `fill` cannot.
+        let need = |&id: &ExprId| match self.ast.exprs[id].kind {
+            _ if !self.needs_hint(id) => 0,
+            Syntax::Apply(..) => 2,
+            _ => 1,
+        };
+        let leader = ids.iter().copied().min_by_key(need).unwrap_or(ids[0]);
         let lead = self.expr(leader, hint);
         all(ids.iter().map(|&id| match lead {
             _ if id == leader => lead,

@@ -99,13 +99,14 @@ impl Lowerer<'_, '_> {
         cells: &[(ExprId, ExprId)],
         solved: &mut Move,
     ) -> Vec<(Expr, Expr)> {
+        const MOST_PAIRS: usize = 2_000_000;
         let range = self.model.values(self.model[var].ty);
         let indices: Vec<_> =
             cells.iter().map(|cell| self.expr((module, cell.0), &solved.values)).collect();
         let last: FxHashMap<_, _> = indices.iter().copied().zip(0..).collect();
         let varying: Vec<_> =
             (0..indices.len()).filter(|&at| self.model.as_literal(indices[at]).is_none()).collect();
-        let mut updates = Vec::new();
+        let (mut updates, mut pairs) = (Vec::new(), 0);
         for (at, (cell, &index)) in cells.iter().zip(&indices).enumerate() {
             let mut value = self.side((module, cell.1), &solved.values, &mut solved.tests);
             if !range.covers(self.model.range(value)) {
@@ -114,6 +115,17 @@ impl Lowerer<'_, '_> {
                     Some(_) => varying.iter().copied().chain([last[&index]]).collect(),
                     None => (at..indices.len()).collect(),
                 };
+                pairs += rivals.len();
+                if pairs > MOST_PAIRS {
+                    let message =
+                        format!("more than {MOST_PAIRS} pairs of these updates may name one cell");
+                    self.session.report(Diagnostic::error(
+                        Code::Limit,
+                        self.ast.exprs[cell.0].span,
+                        message,
+                    ));
+                    break;
+                }
                 let meetings: Vec<_> = rivals
                     .into_iter()
                     .filter(|&rival| rival > at)

@@ -50,6 +50,7 @@ impl Net {
 fn amount(model: &mut Model, place: Expr, value: Expr) -> Option<Expr> {
     let amount = match model[value] {
         ExprKind::Binary(BinaryOp::Add, left, amount) if left == place => amount,
+        ExprKind::Binary(BinaryOp::Add, amount, right) if right == place => amount,
         ExprKind::Binary(BinaryOp::Sub, left, amount) if left == place => {
             model.unary(arith::UnaryOp::Negate, amount)
         }
@@ -57,6 +58,19 @@ fn amount(model: &mut Model, place: Expr, value: Expr) -> Option<Expr> {
     };
     let is_fixed = !model.reads(amount, Reads::STATE) && !model.index_reads(place, Reads::STATE);
     (is_fixed && model.range(place) == Interval::FULL).then_some(amount)
+}
+
+/// The place that `test` bounds from below, by an amount that does not depend on the state.
+fn bounded_place(model: &Model, test: Expr) -> Option<Expr> {
+    let (place, least) = match model[test] {
+        ExprKind::Binary(BinaryOp::Ge | BinaryOp::Gt, place, least)
+        | ExprKind::Binary(BinaryOp::Le | BinaryOp::Lt, least, place) => (place, least),
+        _ => return None,
+    };
+    (model.reads(place, Reads::STATE)
+        && model.root(place).is_some()
+        && !model.reads(least, Reads::STATE))
+    .then_some(place)
 }
 
 /// Whether two places name one cell.
@@ -85,12 +99,11 @@ impl Rewrite for RaiseGuards {
         let Some(net) = Net::of(model, stmt) else { return stmt };
         let (takes, span) = (net.takes(model), model.span(stmt));
         let bounds: Vec<_> =
-            net.tests.iter().filter_map(|&test| model.as_lower_bound(test)).collect();
+            net.tests.iter().filter_map(|&test| bounded_place(model, test)).collect();
         // Testing each take as it happens keeps parameters apart, so that they can be separated. It
         // is right for an array all of whose takes are constant and guarded.
         let is_plain = |&(place, amount): &(Expr, Expr)| {
-            model.as_literal(amount).is_some_and(|n| n > i32::MIN)
-                && bounds.iter().any(|b| b.0 == place)
+            model.as_literal(amount).is_some_and(|n| n > i32::MIN) && bounds.contains(&place)
         };
         let is_stepwise = |place: Expr| {
             takes.iter().filter(|take| model.root(take.0) == model.root(place)).all(is_plain)
@@ -109,7 +122,7 @@ impl Rewrite for RaiseGuards {
         };
         let mut tests: Vec<_> =
             net.tests.iter().copied().filter(|&test| !is_implied(test)).collect();
-        tests.extend(bounds.iter().map(|&(place, _)| holds_total(model, place, &summed)));
+        tests.extend(bounds.iter().map(|&place| holds_total(model, place, &summed)));
         let mut steps = Vec::new();
         for (place, total) in taken {
             let (enough, rest) =
