@@ -57,7 +57,7 @@ pub struct Lts {
 }
 
 impl<'a> Interpreter<'a> {
-    const FUEL: u64 = 1_000_000;
+    pub(crate) const FUEL: u64 = 1_000_000;
 
     pub fn new(model: &'a Model) -> Self {
         Interpreter {

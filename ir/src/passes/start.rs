@@ -13,11 +13,17 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     if model.members.iter().all(|&member| model.is_null(model[member].setup)) {
         return Ok(());
     }
+    if model.all_exprs().any(|kind| matches!(kind, ExprKind::Intern(_))) {
+        let message = "`start` cannot give a variable a value of a recursive type";
+        return Err(Diagnostic::error(Code::Unsupported, model[model.main].span, message));
+    }
     super::flatten::run(model, context)?;
     let (main, span) = (model.main, model[model.main].condition_span);
     let (setup, mut sampler) = (model[main].setup, Sampler { is_complete: true });
     model[main].setup = sampler.stmt(model, setup);
-    let states = Interpreter::new(model).initial_states().unwrap_or_default();
+    // The interpreter pays for each cell that it makes.
+    let fuel = Interpreter::FUEL.saturating_add(context.limits.cells.saturating_mul(2));
+    let states = Interpreter::new(model).with_fuel(fuel).initial_states().unwrap_or_default();
     let Some(first) = states.first() else {
         let error = Diagnostic::error(
             Code::Unsupported,

@@ -76,10 +76,13 @@ fn no_order_of_passes_makes_an_output_panic() {
         "m.gal",
         "typedef R = 0 .. 2; gal G { hotbit (R) int x; transition t (R $i) [x == 0] { x = $i; } }",
     );
-    for pass in galc_ir::passes::ALL {
+    sandbox.write("m.ntif", "type L is Nil | Cons (L) automaton A (n : bool) is var l : L := Nil from S tau; l := Cons (Nil); to S end");
+    for (pass, file) in
+        galc_ir::passes::ALL.iter().flat_map(|pass| [(pass, "m.gal"), (pass, "m.ntif")])
+    {
         for kind in ["ntif", "gal", "guarded", "ticc", "table", "dot", "pins", "promela"] {
             let outcome =
-                sandbox.run(&format!("galc --passes={} --emit={kind}=out m.gal", pass.name));
+                sandbox.run(&format!("galc --passes={} --emit={kind}=out {file}", pass.name));
             assert!(matches!(outcome.code, Some(0..=2)), "{} for {kind}: {outcome:?}", pass.name);
         }
     }
