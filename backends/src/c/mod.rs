@@ -84,8 +84,15 @@ impl<'t> Generator<'t> {
         [signature.stem(), itoa::Buffer::new().format(number)].concat()
     }
 
-    /// Appends each definition to `out`, between `before` and `after`.
-    pub fn write(&self, out: &mut String, [before, after]: [&str; 2]) {
+    /// Appends each definition to `out`, between `before` and `after`, and leaves room for `more` bytes.
+    pub fn write(self, out: &mut String, [before, after]: [&str; 2], more: usize) {
+        /// The longest head of a definition.
+        const HEAD: usize = 160;
+        // The text can be as large as all else together, so it is not left to grow by copies.
+        drop((self.exprs, self.stmts));
+        let frame = HEAD + before.len() + after.len();
+        let bodies = self.prelude.iter().chain(self.functions.iter().map(|function| &function.1));
+        out.reserve(more + bodies.map(|body| frame + body.len()).sum::<usize>());
         self.prelude.iter().for_each(|part| out.extend([before, part, after]));
         for (number, (signature, body)) in self.functions.iter().enumerate() {
             let (result, start) = match signature {

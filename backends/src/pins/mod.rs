@@ -56,17 +56,36 @@ fn print(table: &Table) -> String {
         u8::from(!shows.is_empty())
     );
     out.extend([include_str!("interface.c"), "\n"]);
-    code.write(&mut out, ["", "\n"]);
-    out.extend([include_str!("rows.c"), "\n", &shows, "\n", &counts, "\n"]);
-    array(&mut out, "galc_slot", &slots, "{0, 0}");
-    array(&mut out, "galc_group", &groups, "{0, 0, 0, 0}");
-    array(&mut out, "galc_state_label", &labels, "{0, 0, 0, 0}");
-    array(&mut out, "galc_action", &actions, "{0, 0}");
-    out + include_str!("plugin.c")
+    let mut tables = [
+        include_str!("rows.c"),
+        "
+",
+        &shows,
+        "
+",
+        &counts,
+        "
+",
+    ]
+    .concat();
+    array(&mut tables, "galc_slot", slots, "{0, 0}");
+    array(&mut tables, "galc_group", groups, "{0, 0, 0, 0}");
+    array(&mut tables, "galc_state_label", labels, "{0, 0, 0, 0}");
+    array(&mut tables, "galc_action", actions, "{0, 0}");
+    tables += include_str!("plugin.c");
+    code.write(
+        &mut out,
+        [
+            "", "
+",
+        ],
+        tables.len(),
+    );
+    out + &tables
 }
 
 /// Writes an array of `rows`, and then `end`, since C has no empty array.
-fn array(out: &mut String, ty: &str, rows: &[String], end: &str) {
+fn array(out: &mut String, ty: &str, rows: Vec<String>, end: &str) {
     _ = writeln!(out, "static const {ty} {ty}s[] = {{");
     out.extend(rows.iter().flat_map(|row| ["  ", row, ",\n"]));
     _ = writeln!(out, "  {end}\n}};\n");

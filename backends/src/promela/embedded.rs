@@ -27,11 +27,11 @@ impl<'m> Printer<'m> {
     }
 
     /// What the embedded steps and conditions need declared, if there are any.
-    pub(super) fn embedded_declarations(&self) -> String {
-        let Some(code) = &self.embedded else { return String::new() };
+    pub(super) fn embedded_declarations(&mut self) -> String {
+        let Some(code) = self.embedded.take() else { return String::new() };
         let mut out = String::from("int pick;\n\nc_decl {\n\\#include <stdint.h>\n}\n");
         let [open, close] = ["\nc_code {\n", "}\n"];
-        code.write(&mut out, [open, close]);
+        code.write(&mut out, [open, close], 0);
         for glue in [&self.transfer(true), &self.transfer(false), include_str!("embedded.c")] {
             out.extend([open, glue, close]);
         }

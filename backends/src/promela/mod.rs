@@ -222,7 +222,7 @@ impl<'m> Printer<'m> {
         self.text.push(" }").depth -= 3;
     }
 
-    fn declarations(&self) -> String {
+    fn declarations(&mut self) -> String {
         let mut out =
             format!("/* {}: a model for Spin, written by galc.\n", inert(self.table.name()));
         let caveats = &self.table.contents().caveats;
