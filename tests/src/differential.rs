@@ -41,10 +41,11 @@ pub struct Failure {
     pub error: anyhow::Error,
 }
 
-/// Whether galc has said that a model is too large or endless for some output.
+/// Whether galc has said that a model is beyond some output.
 fn is_refusal(error: &anyhow::Error) -> bool {
-    let refuses =
-        |diagnostic: &galc::Diagnostic| ["limit", "not-enumerable"].contains(&diagnostic.code());
+    let refuses = |diagnostic: &galc::Diagnostic| {
+        ["limit", "not-enumerable", "unsupported"].contains(&diagnostic.code())
+    };
     error.downcast_ref::<galc::Diagnostics>().is_some_and(|all| all.iter().any(refuses))
 }
 

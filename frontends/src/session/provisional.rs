@@ -11,11 +11,11 @@ use super::Session;
 
 /// Each with the automaton that it is about, if it is about one.
 #[derive(Default)]
-pub(crate) struct Provisional(Vec<(Option<Automaton>, Diagnostic)>);
+pub(crate) struct Provisional(Vec<(Option<Automaton>, Box<Diagnostic>)>);
 
 impl Provisional {
     pub fn push(&mut self, automaton: Option<Automaton>, diagnostic: Box<Diagnostic>) {
-        self.0.push((automaton, *diagnostic));
+        self.0.push((automaton, diagnostic));
     }
 
     /// Reports all but those about copies that nothing runs.
@@ -36,7 +36,7 @@ impl Provisional {
             components(&roots, inner).into_iter().flat_map(|component| component.nodes).collect();
         for (automaton, diagnostic) in self.0 {
             if automaton.is_none_or(|automaton| used.contains(&automaton)) {
-                session.report(Box::new(diagnostic));
+                session.report(diagnostic);
             }
         }
     }

@@ -33,12 +33,25 @@ impl Encoder<'_> {
         }
         let cells = deep(|| self.compute(expr))?;
         self.spend(cells.len())?;
+        if cells.is_empty() {
+            self.require_defined(expr)?;
+        }
         match (&mut self.frame, &cells[..]) {
             (Some(frame), _) => drop(frame.memo.insert(expr, cells.clone())),
             (None, &[cell]) => drop(self.memo.set(expr, cell)),
             (None, _) => {}
         }
         Ok(cells)
+    }
+
+    /// Refuses a value without cells that may be undefined, since only a cell can carry a fault.
+    fn require_defined(&self, expr: Expr) -> Encoded<()> {
+        if !self.model.may_fault(expr) || matches!(self.model[expr], ExprKind::Fill(..)) {
+            return Ok(());
+        }
+        let message = "this computes an array without cells, in a way that may fault";
+        Err(Diagnostic::error(Code::Unsupported, self.span, message)
+            .help("give the array a cell, or take out the step"))
     }
 
     fn values(&mut self, all: &[Expr]) -> Encoded<Cells> {
