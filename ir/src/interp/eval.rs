@@ -102,6 +102,9 @@ impl Interpreter<'_> {
             (None, &VarData { role: Role::Constant, init: Some(init), .. }) => {
                 self.eval(init, store)
             }
+            (None, data) if Value::first_size(self.model, data.ty) > MOST_VALUES => {
+                Err(Undefined::TooLarge)
+            }
             (None, data) => {
                 self.seen.anomalies.insert(Anomaly::UndefinedRead);
                 Ok(Value::first(self.model, data.ty))

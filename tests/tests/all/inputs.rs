@@ -156,6 +156,7 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
             "gal G { array [2000000000] a; transition t [true] { a[1] = 1; } }".into(),
             true,
         ),
+        ("transient.gal", "gal G { array [2000000000] a; TRANSIENT = a[1] == 1; }".into(), true),
         (
             "product.gal",
             format!(
