@@ -46,10 +46,10 @@ impl Linear {
                         }
                         BinaryOp::Rem
                             if b.terms.is_empty()
-                                && b.constant > 0
-                                && model.range(left).lo >= 0 =>
+                                && model.range(left).lo >= 0
+                                && let Ok(modulus @ 1..) = i32::try_from(b.constant) =>
                         {
-                            let left = a.to_expr(model);
+                            let (left, right) = (a.to_expr(model), model.int(modulus));
                             term(model.expr(ExprKind::Binary(op, left, right)))
                         }
                         _ => return Err(expr),
