@@ -56,31 +56,13 @@ fn print(table: &Table) -> String {
         u8::from(!shows.is_empty())
     );
     out.extend([include_str!("interface.c"), "\n"]);
-    let mut tables = [
-        include_str!("rows.c"),
-        "
-",
-        &shows,
-        "
-",
-        &counts,
-        "
-",
-    ]
-    .concat();
+    let mut tables = format!("{}\n{shows}\n{counts}\n", include_str!("rows.c"));
     array(&mut tables, "galc_slot", slots, "{0, 0}");
     array(&mut tables, "galc_group", groups, "{0, 0, 0, 0}");
     array(&mut tables, "galc_state_label", labels, "{0, 0, 0, 0}");
     array(&mut tables, "galc_action", actions, "{0, 0}");
     tables += include_str!("plugin.c");
-    code.write(
-        &mut out,
-        [
-            "", "
-",
-        ],
-        tables.len(),
-    );
+    code.write(&mut out, ["", "\n"], tables.len());
     out + &tables
 }
 
