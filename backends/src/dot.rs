@@ -96,7 +96,9 @@ impl Picture<'_> {
     }
 
     fn automaton(&mut self, automaton: Automaton) {
-        let (model, data, number) = (self.model, &self.model[automaton], automaton.index());
+        let model = self.model;
+        let data = &model[automaton];
+        let number = automaton.index();
         self.line(format_args!("subgraph cluster_{number} {{"));
         self.line(format_args!(
             "  graph [label={}, style=\"rounded,filled\", color=gray60, fillcolor=gray96]",
@@ -109,7 +111,8 @@ impl Picture<'_> {
             self.transitions(automaton)
         }
         for &action in &data.actions {
-            let (node, parameters) = (action.to_string(), model[action].parameters.len());
+            let node = action.to_string();
+            let parameters = model[action].parameters.len();
             let text = format!(
                 "\"{}\"{}",
                 model.origin_name(&model[action].origin),
@@ -173,7 +176,8 @@ impl Picture<'_> {
     }
 
     fn transitions(&mut self, automaton: Automaton) {
-        let (model, action) = (self.model, self.model[self.model[automaton].initial].action);
+        let model = self.model;
+        let action = model[model[automaton].initial].action;
         let step = if model.is_symbolic { action } else { model.step(automaton) };
         for (position, &rule) in model.alternatives(&step).iter().enumerate() {
             let StmtKind::Rule(origin, body) = &model[rule] else { continue };

@@ -94,7 +94,9 @@ impl Text {
     fn reflow(&mut self) {
         let line = self.out.split_off(self.line_start);
         let indent = line.len() - line.trim_start().len();
-        let (mut rest, mut first, mut room) = (&line[..], indent, WIDTH);
+        let mut rest = &line[..];
+        let mut first = indent;
+        let mut room = WIDTH;
         while rest.len() > room
             && let Some(cut) = self.cut(rest.as_bytes(), first, room)
         {

@@ -75,8 +75,8 @@ mod tests {
         let huge = [&[253][..], &(1u64 << 62).to_le_bytes()].concat();
         for before in [&[][..], &[0], &[0, 1], &[0, 0, 0, 1]] {
             let body = [before, &huge].concat();
-            let (len, checksum) =
-                ((body.len() as u64).to_le_bytes(), crc32fast::hash(&body).to_le_bytes());
+            let len = (body.len() as u64).to_le_bytes();
+            let checksum = crc32fast::hash(&body).to_le_bytes();
             let bytes =
                 [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &len, &checksum, &body].concat();
             assert!(matches!(decode(&bytes), Err(LoadError::Malformed(_))));

@@ -96,14 +96,13 @@ impl Program {
     pub fn new(table: &Contents) -> Program {
         let label_cell = table.slots.len() + table.scratch as usize;
         let interns = table.exprs.iter().any(|expr| matches!(expr, Expr::Intern(_)));
-        let (nodes, blocks, choices, labels) = Default::default();
         let program = Program {
-            nodes,
-            blocks,
-            choices,
+            nodes: Default::default(),
+            blocks: Default::default(),
+            choices: Default::default(),
             groups: 0,
             setup: 0,
-            labels,
+            labels: Default::default(),
             label_cell,
             frame_len: label_cell + 1 + table.widest_offers(),
             interns,
@@ -141,7 +140,8 @@ impl<'a> Arranger<'a> {
     }
 
     fn group(&mut self, group: &'a Group) -> (Alternative, &'a [ExprId]) {
-        let (table, mut steps) = (self.table, self.steps(&group.effect).to_vec());
+        let table = self.table;
+        let mut steps = self.steps(&group.effect).to_vec();
         let constant = |&offer: &ExprId| {
             if let Expr::Const(value) = table.exprs[offer as usize] { Some(value) } else { None }
         };
@@ -219,7 +219,8 @@ impl<'a> Arranger<'a> {
     }
 
     fn branching(&mut self, stmt: StmtId) -> NodeId {
-        let (table, Stmt { kind, place }) = (self.table, &self.table.stmts[stmt as usize]);
+        let table = self.table;
+        let Stmt { kind, place } = &self.table.stmts[stmt as usize];
         let node = match *kind {
             StmtKind::Sequence(ref steps) => return self.sequence(steps),
             StmtKind::Call(callee) => return self.node(table.callees[callee as usize].body),

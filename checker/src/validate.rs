@@ -98,7 +98,8 @@ impl Validator<'_> {
     }
 
     fn expr(&mut self, expr: &Expr) -> Verdict {
-        let (mut needs, mut is_ordered) = (Needs { size: 1, ..Needs::default() }, true);
+        let mut needs = Needs { size: 1, ..Needs::default() };
+        let mut is_ordered = true;
         expr.each_operand(|operand| match self.needs.get(operand as usize) {
             Some(inner) => {
                 needs = Needs {
@@ -157,7 +158,8 @@ impl Validator<'_> {
     }
 
     fn stmt(&self, position: usize, stmt: &Stmt) -> Verdict {
-        let (mut verdict, mut is_ordered) = (self.place(stmt.place), true);
+        let mut verdict = self.place(stmt.place);
+        let mut is_ordered = true;
         stmt.kind.each_expr(|expr| {
             verdict = verdict.clone().and_then(|()| self.usable(expr, self.frame, 0))
         });

@@ -140,8 +140,9 @@ impl Model {
     ) -> Result<Model, Diagnostics> {
         let (text, _) = encoding::decode(bytes)
             .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
-        let (mut sources, mut files, mut diagnostics) =
-            (SourceMap::default(), Files::default(), ir::Diagnostics::default());
+        let mut sources = SourceMap::default();
+        let mut files = Files::default();
+        let mut diagnostics = ir::Diagnostics::default();
         let file = input::add(&mut sources, path, text)?;
         files.note(path, file.clone());
         observer.phase("read", None);

@@ -15,7 +15,8 @@ const MOST_STATES: usize = 40;
 /// Puts a model through every route, and through the passes and the engine that `seed` picks.
 /// Returns its number of states, unless it has errors or too many.
 pub fn check(text: &str, language: Language, seed: u64) -> Result<Option<usize>> {
-    let (mut options, mut random) = (Options::default(), fastrand::Rng::with_seed(!seed));
+    let mut options = Options::default();
+    let mut random = fastrand::Rng::with_seed(!seed);
     options.main = (random.bool() && text.contains("module L:")).then(|| "L,M".into());
     let subject = without_panic(|| Ok(Subject::new(text, language, options, MOST_STATES)));
     let Some(subject) = subject.context("front end")? else { return Ok(None) };

@@ -75,7 +75,8 @@ impl Grammar {
         let is_leaf = all.iter().all(|text| !text.contains('‹'));
         let is_free = all.len() > 1 && (depth < DEEPEST || is_leaf);
         let choice = if is_free { tape.next().unwrap_or(0) } else { 0 };
-        let (mut rest, outer) = (all[usize::from(choice) % all.len()], scope.len());
+        let mut rest = all[usize::from(choice) % all.len()];
+        let outer = scope.len();
         if let Some(other) = rest.strip_prefix('@') {
             return self.expand(other, depth + 1, tape, scope, out);
         }

@@ -45,8 +45,8 @@ impl Client {
 
     fn send(&mut self, mut message: Value) -> Result<()> {
         message["jsonrpc"] = "2.0".into();
-        let (text, input) =
-            (message.to_string(), self.server.stdin.as_mut().context("it is piped")?);
+        let text = message.to_string();
+        let input = self.server.stdin.as_mut().context("it is piped")?;
         Ok(input.write_all(format!("Content-Length: {}\r\n\r\n{text}", text.len()).as_bytes())?)
     }
 

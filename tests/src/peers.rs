@@ -143,7 +143,8 @@ impl Comparison<'_> {
         if self.report.initial > 1 {
             return Ok(());
         }
-        let (found, expected) = (number_before(&text, " transitions\n")?, self.report.transitions);
+        let found = number_before(&text, " transitions\n")?;
+        let expected = self.report.transitions;
         ensure!(found == expected, "{found} transitions, not {expected}");
         let found: BTreeSet<_> = text
             .lines()
@@ -175,7 +176,8 @@ impl Comparison<'_> {
     fn labels(&self) -> Result<BTreeSet<String>> {
         let mut machine = Machine::new(&self.table);
         let mut pending = machine.initial_states()?;
-        let (mut seen, mut labels) = (BTreeSet::from_iter(pending.clone()), BTreeSet::new());
+        let mut seen = BTreeSet::from_iter(pending.clone());
+        let mut labels = BTreeSet::new();
         while let Some(state) = pending.pop() {
             for step in machine.successors(&state)?.transitions {
                 labels.insert(step.label);

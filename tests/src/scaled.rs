@@ -67,7 +67,8 @@ pub fn states(count: usize) -> String {
 pub fn flow(count: usize) -> String {
     let variables = count / 10;
     let state = |n: usize| {
-        let (defined, used) = (n % variables, n.saturating_sub(1) % variables);
+        let defined = n % variables;
+        let used = n.saturating_sub(1) % variables;
         format!(
             "  from S{n}\n    v{defined} := true; G !v{used}; select to S{} [] to S{} end\n",
             (n + 1) % count,

@@ -33,7 +33,8 @@ fn shrink_tape(
         for width in [64, 16, 8, 4, 3, 2, 1] {
             for start in (0..tape.len()).rev().step_by(width.max(4) / 4) {
                 for zeros in [0, 1, width] {
-                    let (mut shorter, end) = (tape.clone(), (start + width).min(tape.len()));
+                    let mut shorter = tape.clone();
+                    let end = (start + width).min(tape.len());
                     shorter.splice(start.min(end)..end, vec![0; zeros]);
                     let text = model(&shorter);
                     if text.len() < shortest && fails(&text) {

@@ -179,7 +179,8 @@ impl<'a> Subject<'a> {
     /// Runs passes in turn, each after those that it needs, and interprets the result.
     pub fn check_passes(&self, passes: &[&'static Pass]) -> Result<()> {
         let check = || {
-            let (mut model, mut done) = (self.model.ir().clone(), Vec::new());
+            let mut model = self.model.ir().clone();
+            let mut done = Vec::new();
             for pass in passes {
                 if !apply(pass, &mut model, &mut done)? {
                     return Ok(());

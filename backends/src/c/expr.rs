@@ -92,7 +92,9 @@ impl Generator<'_> {
             }
             Expr::Fault(_) => partial("galc_undefined".into()),
             Expr::Within(value, least, most, _) => {
-                let (value, least, most) = (self.value(value), literal(least), literal(most));
+                let value = self.value(value);
+                let least = literal(least);
+                let most = literal(most);
                 partial(format!("galc_within({value}, {least}, {most})"))
             }
             Expr::Argument(_) | Expr::Call(..) | Expr::Intern(_) | Expr::Field(..) => {

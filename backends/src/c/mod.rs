@@ -195,11 +195,14 @@ impl<'t> Generator<'t> {
                 });
             }
             StmtKind::Choose(cell, least, most, body) => {
-                let (least, most, body) = (self.value(least), self.value(most), self.node_of(body));
+                let least = self.value(least);
+                let most = self.value(most);
+                let body = self.node_of(body);
                 format!("galc_choose({cell}, {least}, {most}, {body}, from, out);")
             }
             StmtKind::While(condition, body) => {
-                let (condition, body) = (self.function(condition), self.node_of(body));
+                let condition = self.function(condition);
+                let body = self.node_of(body);
                 format!("galc_loop({condition}, {body}, from, out);")
             }
             StmtKind::Repeat(body) => format!("galc_loop(0, {}, from, out);", self.node_of(body)),
@@ -212,7 +215,8 @@ impl<'t> Generator<'t> {
 
     /// A node for `stmt` that tests its guard before it copies a frame.
     fn alternative(&mut self, stmt: StmtId) -> String {
-        let (stmts, node) = (&self.table.stmts, self.node_of(stmt));
+        let stmts = &self.table.stmts;
+        let node = self.node_of(stmt);
         if let StmtKind::Sequence(parts) = &stmts[stmt as usize].kind
             && let Some(&StmtKind::Test(guard)) = parts.first().map(|&p| &stmts[p as usize].kind)
         {

@@ -46,17 +46,16 @@ fn plan(plan: &mut Plan) {
 
 fn print(model: &Model) -> String {
     let capacity = (6 * analysis::size::nodes(model)).min(1 << 26) as usize;
-    let (cache, path, variables, labels, instances, types, ranges) = Default::default();
     let mut printer = Printer {
         model,
         text: Text::new(b'"', capacity),
-        cache,
-        path,
-        variables,
-        labels,
-        instances,
-        types,
-        ranges,
+        cache: Default::default(),
+        path: Default::default(),
+        variables: Default::default(),
+        labels: Default::default(),
+        instances: Default::default(),
+        types: Default::default(),
+        ranges: Default::default(),
         has_arguments: model.actions.values().any(|action| !action.parameters.is_empty()),
         parameters: Namer::new(|name| ascii(name, false)),
     };
@@ -112,7 +111,9 @@ struct Printer<'m> {
 impl Printer<'_> {
     /// Declares the range of every parameter that is left.
     fn typedefs(&mut self) {
-        let (model, mut names, mut types) = (self.model, Namer::new(identifier), Vec::new());
+        let model = self.model;
+        let mut names = Namer::new(identifier);
+        let mut types = Vec::new();
         for body in model.all_bodies() {
             model.each_doing(body, Does::BIND, &mut |stmt| match model[stmt] {
                 StmtKind::Choose(ref choices, ..) => types.extend(
@@ -194,7 +195,8 @@ impl Printer<'_> {
     }
 
     fn name_labels(&mut self, actions: &[Action]) {
-        let (model, mut labels) = (self.model, Namer::new(label));
+        let model = self.model;
+        let mut labels = Namer::new(label);
         let has_arguments = self.has_arguments && !self.ranges.is_empty();
         for &action in actions {
             let mut name = labels.name(&model.origin_name(&model[action].origin));
@@ -212,7 +214,8 @@ impl Printer<'_> {
     }
 
     fn variable(&mut self, var: Var) {
-        let (model, cells) = (self.model, self.model.cell_count(var));
+        let model = self.model;
+        let cells = model.cell_count(var);
         let is_array = model.as_array(model[var].ty).is_some();
         self.text
             .line(&if is_array { format!("array [{cells}] ") } else { "int ".into() })

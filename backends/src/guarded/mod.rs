@@ -183,7 +183,8 @@ impl Printer<'_> {
         let model = self.model;
         for choice in &command.choices {
             let (name, holder) = self.chosen[&choice.var].clone();
-            let (declared, own) = (model.range(holder), model.values(choice.domain));
+            let declared = model.range(holder);
+            let own = model.values(choice.domain);
             let bounds = [
                 (own.lo > declared.lo).then(|| format!("{name} >= {}", own.lo)),
                 (own.hi < declared.hi).then(|| format!("{name} <= {}", own.hi)),
@@ -220,14 +221,15 @@ impl Printer<'_> {
     }
 
     fn initial(&mut self, setup: Stmt) {
-        let (model, start) = (self.model, self.text.line("initial: ").out.len());
+        let model = self.model;
+        let start = self.text.line("initial: ").out.len();
         let Some(command) = Command::of(model, setup) else { return self.push("false") };
-        let (stores, set): (_, FxHashSet<_>) =
-            (self.name_choices(&command, ""), command.stores.iter().map(|store| store.0).collect());
+        let stores = self.name_choices(&command, "");
+        let set: FxHashSet<_> = command.stores.iter().map(|store| store.0).collect();
         let partly_set: FxHashSet<_> = set.iter().filter_map(|&place| model.root(place)).collect();
         for &var in &model[model.main].variables {
-            let (name, is_bool) =
-                (self.variables[var].clone(), model.is_bool(model.cell_type(model[var].ty)));
+            let name = self.variables[var].clone();
+            let is_bool = model.is_bool(model.cell_type(model[var].ty));
             let value = |cell: usize| {
                 if is_bool {
                     (model.initial_cell(var, cell) == 1).to_string()
@@ -320,7 +322,8 @@ impl Printer<'_> {
     }
 
     fn command(&mut self, command: &Command, kind: GateKind, has_next: bool) {
-        let (model, start) = (self.model, self.text.line("").out.len());
+        let model = self.model;
+        let start = self.text.line("").out.len();
         let stores = self.name_choices(command, "'");
         let (on_choices, guard): (Vec<_>, Vec<_>) = model
             .conjuncts(&command.condition)

@@ -128,14 +128,13 @@ type Binding = (Rc<str>, String);
 impl<'m> Printer<'m> {
     fn new(model: &'m Model) -> Self {
         let capacity = (6 * analysis::size::nodes(model)).min(1 << 26) as usize;
-        let (cache, path, set_locals) = Default::default();
         Printer {
             model,
             text: Text::new(b'`', capacity),
-            cache,
+            cache: Default::default(),
             names: Names::new(model),
-            path,
-            set_locals,
+            path: Default::default(),
+            set_locals: Default::default(),
             previous: stmt::Previous::Nothing,
         }
     }
@@ -181,7 +180,8 @@ impl<'m> Printer<'m> {
     }
 
     fn function(&mut self, function: Function) {
-        let (data, scope) = (&self.model[function], self.names.values.open());
+        let data = &self.model[function];
+        let scope = self.names.values.open();
         data.parameters.iter().for_each(|&var| self.names.declare(self.model, var));
         self.text.line("function ").push(&self.names.functions[function]).push(" (");
         let parameters: Vec<_> = data.parameters.iter().map(|&var| self.binding(var)).collect();
@@ -339,7 +339,9 @@ impl<'m> Printer<'m> {
     }
 
     fn action(&mut self, action: Action) {
-        let (model, data, scope) = (self.model, &self.model[action], self.names.values.open());
+        let model = self.model;
+        let data = &model[action];
+        let scope = self.names.values.open();
         data.parameters
             .iter()
             .chain(&data.variables)

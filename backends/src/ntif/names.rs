@@ -133,20 +133,18 @@ pub(super) struct Names {
 
 impl Names {
     pub fn new(model: &Model) -> Names {
-        let (variables, functions, constructors, types, automata) = Default::default();
-        let (gates, states, actions, instances) = Default::default();
         let mut names = Names {
             values: Namer::new(one_line),
             globals: FxHashSet::default(),
-            variables,
-            functions,
-            constructors,
-            types,
-            automata,
-            gates,
-            states,
-            actions,
-            instances,
+            variables: Default::default(),
+            functions: Default::default(),
+            constructors: Default::default(),
+            types: Default::default(),
+            automata: Default::default(),
+            gates: Default::default(),
+            states: Default::default(),
+            actions: Default::default(),
+            instances: Default::default(),
         };
         let (mut types, mut automata) = (Namer::new(one_line), Namer::new(one_line));
         names.gates[Gate::TAU] = "tau".into();
@@ -184,7 +182,8 @@ impl Names {
 
     /// Opens the scope of an automaton, and names what it declares.
     pub fn enter(&mut self, model: &Model, automaton: Automaton) -> usize {
-        let (data, scope) = (&model[automaton], self.values.open());
+        let data = &model[automaton];
+        let scope = self.values.open();
         let variables = data
             .parameters
             .iter()
@@ -217,7 +216,8 @@ impl Names {
     pub fn declare_locals(&mut self, model: &Model, bodies: &[Stmt]) -> Vec<(Rc<str>, Type)> {
         let mut locals = Locals { model, open: Vec::new(), found: IndexMap::new() };
         bodies.iter().for_each(|&body| locals.visit(body));
-        let (mut declared, mut shared) = (Vec::new(), FxHashMap::default());
+        let mut declared = Vec::new();
+        let mut shared = FxHashMap::default();
         for (var, (ty, is_nested)) in locals.found {
             let variable = shared
                 .entry((model[var].name, ty, is_nested.then_some(var)))

@@ -136,7 +136,8 @@ impl<'m> Printer<'m> {
         branches: impl IntoIterator<Item = B>,
         mut write: impl FnMut(&mut Self, usize, B) -> bool,
     ) {
-        let (before, mut after) = (self.set_locals.len(), indexmap::IndexSet::new());
+        let before = self.set_locals.len();
+        let mut after = indexmap::IndexSet::new();
         for (position, branch) in branches.into_iter().enumerate() {
             let finishes = write(self, position, branch);
             after.extend(
@@ -166,7 +167,8 @@ impl<'m> Printer<'m> {
     }
 
     fn as_conditional(&self, mut stmt: &'m Stmt, is_last: bool) -> Option<Conditional<'m>> {
-        let (model, blocked) = (self.model, if is_last { &Stmt::NULL } else { &Stmt::STOP });
+        let model = self.model;
+        let blocked = if is_last { &Stmt::NULL } else { &Stmt::STOP };
         loop {
             stmt = match &model[*stmt] {
                 StmtKind::Rule(_, body) => body,

@@ -9,7 +9,8 @@ use crate::c::string;
 
 /// The functions that show offers, and a `galc_action` for each label.
 pub(super) fn rows(table: &Table) -> (String, Vec<String>) {
-    let (contents, mut functions) = (table.contents(), String::new());
+    let contents = table.contents();
+    let mut functions = String::new();
     let mut define = |name: &str, body: &str| {
         let head = format!("void {name}(const int32_t *cells, galc_text *text)");
         _ = write!(functions, "static __attribute__((unused)) {head} {{\n{body}}}\n\n");
@@ -54,7 +55,8 @@ fn value(table: &Table, ty: &Type) -> String {
             table.width(element)
         ),
         Type::Sum(constructors) => {
-            let (mut out, mut start) = (String::from("  switch (*cells) {\n"), 1);
+            let mut out = String::from("  switch (*cells) {\n");
+            let mut start = 1;
             for (tag, constructor) in constructors.iter().enumerate() {
                 let fields = list(table, &constructor.fields, &mut start, [" (", ", "]);
                 let close = if fields.is_empty() { "" } else { "  galc_write(text, \")\");\n" };

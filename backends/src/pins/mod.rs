@@ -29,7 +29,8 @@ fn plan(plan: &mut Plan) {
 }
 
 fn print(table: &Table) -> String {
-    let (contents, mut code) = (table.contents(), Generator::new(table));
+    let contents = table.contents();
+    let mut code = Generator::new(table);
     let mut names = Namer::new(|name| Cow::Borrowed(name));
     let slots: Vec<_> = (contents.slots.iter())
         .map(|slot| format!("{{{}, {}}}", string(&names.name(&slot.name)), literal(slot.initial)))
@@ -102,8 +103,10 @@ fn state_labels(table: &Contents, code: &mut Generator, names: &mut Namer) -> Ve
             if property.formula.len() > 1 {
                 _ = write!(name, "_{number}");
             }
-            let (name, is_bool) = (names.name(&name), property.kind != PropertyKind::Bounds);
-            let (value, reads) = (code.function(atom), slot_set(slots_read(table, atom)));
+            let name = names.name(&name);
+            let is_bool = property.kind != PropertyKind::Bounds;
+            let value = code.function(atom);
+            let reads = slot_set(slots_read(table, atom));
             rows.push(format!("{{{}, {value}, {}, {reads}}}", string(&name), u8::from(is_bool)));
         }
     }
@@ -111,7 +114,9 @@ fn state_labels(table: &Contents, code: &mut Generator, names: &mut Namer) -> Ve
 }
 
 fn slots_read(table: &Contents, expr: ExprId) -> BTreeSet<usize> {
-    let (mut slots, mut seen, mut pending) = (BTreeSet::new(), BTreeSet::new(), vec![expr]);
+    let mut slots = BTreeSet::new();
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![expr];
     while let Some(expr) = pending.pop().map(|expr| &table.exprs[expr as usize]) {
         match *expr {
             Expr::Load(slot) => _ = slots.insert(slot as usize),

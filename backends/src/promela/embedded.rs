@@ -13,7 +13,8 @@ impl<'m> Printer<'m> {
     /// Spin stores no state inside an atomic sequence, so picking a successor adds none.
     pub(super) fn embedded_step(&mut self, node: &str) {
         // Spin takes `name(` in a `c_expr` for a side effect.
-        let (steps, check) = (format!("(galc_steps)({node})"), self.has_assertions);
+        let steps = format!("(galc_steps)({node})");
+        let check = self.has_assertions;
         self.text.line(&format!(":: atomic {{ c_expr {{ {steps}->len > 0 }} ->")).depth += 3;
         self.text.line("do");
         self.text
@@ -41,7 +42,8 @@ impl<'m> Printer<'m> {
     /// C that copies Spin's state into a frame, or back.
     fn transfer(&self, is_reading: bool) -> String {
         let copy = |variable: &Variable| {
-            let (Variable { name, first, .. }, len) = (variable, variable.slots.len());
+            let Variable { name, first, .. } = variable;
+            let len = variable.slots.len();
             let (each, cell, own) = if variable.is_array {
                 (
                     format!("for (at = 0; at < {len}; at++) "),

@@ -89,7 +89,8 @@ fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
         let error = Diagnostic::error(Code::Unsupported, excess.span, message);
         return Err(error.help("check the properties in several runs"));
     }
-    let (mut names, mut first) = (Namer::new(|name| Cow::Borrowed(name)), 0);
+    let mut names = Namer::new(|name| Cow::Borrowed(name));
+    let mut first = 0;
     let variable = |var: Var| {
         let name = names.name(&identifier("v_", &model[model[var].name]));
         let slots = &table.contents().slots[first..][..model.cell_count(var)];
@@ -98,13 +99,12 @@ fn print(model: &Model, table: &Table) -> Result<String, Box<Diagnostic>> {
         (var, Variable { name, first: first - slots.len(), slots, is_array })
     };
     let stored = model.stored(model.main).filter(|&var| model[var].role != Role::Scratch);
-    let (text, variables): (_, IndexMap<_, _>) =
-        (Text::new(b'"', 0), stored.map(variable).collect());
+    let variables: IndexMap<_, _> = stored.map(variable).collect();
     let starts_up = has_assertions || !variables.values().all(Variable::is_declarable);
     let mut printer = Printer {
         model,
         table,
-        text,
+        text: Text::new(b'"', 0),
         variables,
         embedded: None,
         has_assertions,
@@ -186,7 +186,9 @@ impl<'m> Printer<'m> {
         self.enclosed("(", &[command.condition], ")");
         self.text.comment(" ->");
         // What an earlier store would change is evaluated first, into a temporary.
-        let (model, mut written, mut held) = (self.model, Vec::new(), Vec::new());
+        let model = self.model;
+        let mut written = Vec::new();
+        let mut held = Vec::new();
         for &(place, value) in &command.stores {
             for read in model.index_of(place).into_iter().chain([value]) {
                 if !held.contains(&read) && written.iter().any(|&var| model.uses(read, var)) {

@@ -88,7 +88,8 @@ impl<'m> Printer<'m> {
                     self.text.line("#endif");
                 }
             } else if matches!(property.kind, PropertyKind::Ctl | PropertyKind::Bounds) {
-                let (kind, name) = (property.kind.keyword(), inert(name));
+                let kind = property.kind.keyword();
+                let name = inert(name);
                 self.text
                     .gap()
                     .line("")

@@ -107,7 +107,8 @@ impl Builder<'_> {
         if let Some(&known) = self.functions.get(&function) {
             return known;
         }
-        let (data, position) = (&self.model[function], self.table.functions.len());
+        let data = &self.model[function];
+        let position = self.table.functions.len();
         self.table.functions.push(table::Function {
             name: self.model[data.name].into(),
             arity: data.parameters.len() as u32,
@@ -232,10 +233,8 @@ impl Builder<'_> {
         };
         for &(target, value) in pairs {
             let index = self.model.index_of(target).map(|index| self.expr(index));
-            let (index, value) = (
-                index.map(|index| save(self, index)),
-                self.checked(value, self.model.range(target)),
-            );
+            let index = index.map(|index| save(self, index));
+            let value = self.checked(value, self.model.range(target));
             let value = save(self, value);
             let store = self.store(target, index, value);
             stores.push(self.add(store, place));
@@ -258,7 +257,8 @@ impl Builder<'_> {
             });
             tests[level].push(self.expr(test));
         }
-        let (mut inner, domains) = (self.stmt(body), domains(model, choices, condition));
+        let mut inner = self.stmt(body);
+        let domains = domains(model, choices, condition);
         for (level, tests) in tests.into_iter().enumerate().rev() {
             if !tests.is_empty() {
                 let all = self.add_expr(table::Expr::And(tests));
@@ -300,8 +300,9 @@ impl Builder<'_> {
     }
 
     fn count(&mut self, counter: Var, bounds: [Expr; 2], body: Stmt) -> StmtId {
-        let (cell, [lo, hi], one) =
-            (self.cell(counter), bounds.map(|bound| self.expr(bound)), self.constant(1));
+        let cell = self.cell(counter);
+        let [lo, hi] = bounds.map(|bound| self.expr(bound));
+        let one = self.constant(1);
         let value = self.add_expr(table::Expr::Load(cell));
         let [within, next] = [(table::BinaryOp::Le, hi), (table::BinaryOp::Add, one)]
             .map(|(op, right)| self.add_expr(table::Expr::Binary(op, value, right)));
@@ -316,7 +317,8 @@ impl Builder<'_> {
     }
 
     fn call(&mut self, call: &Call, place: Place) -> StmtId {
-        let (model, action) = (self.model, &self.model[call.action]);
+        let model = self.model;
+        let action = &model[call.action];
         let callee = self.callees.get(&call.action).copied().unwrap_or_else(|| {
             let body = self.stmt(action.body);
             self.table
@@ -327,8 +329,8 @@ impl Builder<'_> {
         // Copies of one action share their parameters, but none calls another such copy.
         let (mut passes, mut clears) = (Vec::new(), Vec::new());
         for (&formal, &value) in action.parameters.iter().zip(&call.arguments) {
-            let (cell, value) =
-                (self.cell(formal), self.checked(value, model.values(model[formal].ty)));
+            let cell = self.cell(formal);
+            let value = self.checked(value, model.values(model[formal].ty));
             passes.push(self.add(Kind::Store(cell, value), place));
             clears.push(self.clear(cell));
         }

@@ -82,7 +82,8 @@ impl Dependences {
             return all.iter().for_each(|&part| deep(|| self.read(model, part, reads)));
         }
         let (start, end) = self.extents[expr].unwrap_or_else(|| {
-            let (mut footprint, start) = (Footprint::default(), self.runs.len() as u32);
+            let mut footprint = Footprint::default();
+            let start = self.runs.len() as u32;
             footprint.read(model, expr);
             footprint.normalize();
             let runs: Runs =

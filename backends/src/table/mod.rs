@@ -47,24 +47,21 @@ pub fn explain_stop(stop: Stop) -> (&'static str, &'static str) {
 }
 
 fn build(model: &Model, sources: &SourceMap) -> Contents {
-    let (
-        main,
-        (exprs, stmts, done, assignments, callees, labels, types, cells, functions, arguments),
-    ) = (&model[model.main], Default::default());
+    let main = &model[model.main];
     let mut builder = Builder {
         model,
         sources,
         table: Contents::default(),
-        exprs,
-        stmts,
-        done,
-        assignments,
-        callees,
-        labels,
-        types,
-        cells,
-        functions,
-        arguments,
+        exprs: Default::default(),
+        stmts: Default::default(),
+        done: Default::default(),
+        assignments: Default::default(),
+        callees: Default::default(),
+        labels: Default::default(),
+        types: Default::default(),
+        cells: Default::default(),
+        functions: Default::default(),
+        arguments: Default::default(),
         saved: Vec::new(),
     };
     builder.table.name = model[main.name].into();
@@ -72,7 +69,8 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
     builder.table.caveats = model.caveats.iter().map(|&caveat| caveat.into()).collect();
     builder.slots();
     builder.table.setup = builder.stmt(main.setup);
-    let (step, mut dependences) = (model.step(model.main), Dependences::new(&builder.cells));
+    let step = model.step(model.main);
+    let mut dependences = Dependences::new(&builder.cells);
     builder.table.groups = model
         .alternatives(&step)
         .iter()
@@ -114,11 +112,12 @@ struct Builder<'m> {
 
 impl Builder<'_> {
     fn slots(&mut self) {
-        let (model, ranges) = (self.model, Ranges::of(self.model, self.model.main));
+        let model = self.model;
+        let ranges = Ranges::of(model, model.main);
         for var in model.stored(model.main).filter(|&var| model[var].role != Role::Scratch) {
             self.cells[var] = Some(self.table.slots.len() as u32);
-            let (name, is_array) =
-                (&model[model[var].name], model.as_array(model[var].ty).is_some());
+            let name = &model[model[var].name];
+            let is_array = model.as_array(model[var].ty).is_some();
             for cell in 0..model.cell_count(var) {
                 let initial = model.initial_cell(var, cell);
                 let Interval { lo: min, hi: max } =
@@ -142,7 +141,8 @@ impl Builder<'_> {
     }
 
     fn group(&mut self, rule: Stmt, dependences: &mut Dependences) -> table::Group {
-        let (model, body) = (self.model, self.model.unnamed(rule));
+        let model = self.model;
+        let body = model.unnamed(rule);
         let (name, parameters) = match &model[rule] {
             StmtKind::Rule(origin, _) => (
                 &model[origin.name],
@@ -157,7 +157,8 @@ impl Builder<'_> {
         } else {
             model.span(rule)
         };
-        let (guard, effect) = (self.expr(guard), self.sequence(steps));
+        let guard = self.expr(guard);
+        let effect = self.sequence(steps);
         let [reads, must_writes, may_writes] = dependences.of(model, body);
         table::Group {
             name: name.into(),
@@ -194,7 +195,8 @@ impl Builder<'_> {
     }
 
     fn ty(&mut self, ty: Type) -> TypeId {
-        let (model, ty) = (self.model, if self.model.is_int(ty) { Type::INT } else { ty });
+        let model = self.model;
+        let ty = if model.is_int(ty) { Type::INT } else { ty };
         if let Some(&known) = self.types.get(&ty) {
             return known;
         }

@@ -22,7 +22,9 @@ pub fn write_aut(
         return Ok(Err(stop));
     }
     let Search { store, layout, workers, tally, states, initial, .. } = &mut search;
-    let (machine, words, extra) = (&mut workers[0].machine, layout.words, u64::from(*initial != 1));
+    let machine = &mut workers[0].machine;
+    let words = layout.words;
+    let extra = u64::from(*initial != 1);
     let firsts: Vec<u64> = store
         .shards
         .iter()
@@ -47,8 +49,9 @@ pub fn write_aut(
     level(0)
         .filter(|_| extra == 1)
         .try_for_each(|state| writeln!(out, "(0, \"start\", {})", number(state)))?;
-    let (mut frame, mut packed, mut steps) =
-        (machine.runner.new_frame(), vec![0; words], Vec::new());
+    let mut frame = machine.runner.new_frame();
+    let mut packed = vec![0; words];
+    let mut steps = Vec::new();
     let mut texts: Vec<String> = Vec::new();
     for state in (0..store.levels()).flat_map(level) {
         layout.unpack(state, &mut frame);

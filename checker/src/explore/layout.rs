@@ -70,8 +70,8 @@ impl Layout {
     fn arrange(mut fields: Vec<Field>) -> Layout {
         let mut order: Vec<_> = (0..fields.len()).filter(|&slot| fields[slot].mask > 0).collect();
         order.sort_by_key(|&slot| std::cmp::Reverse(fields[slot].mask));
-        let (mut with_room, mut words): ([Vec<u32>; 33], u32) =
-            (std::array::from_fn(|_| Vec::new()), 0);
+        let mut with_room: [Vec<u32>; 33] = std::array::from_fn(|_| Vec::new());
+        let mut words: u32 = 0;
         for slot in order {
             let bits = fields[slot].mask.count_ones();
             let (room, word) = (bits..32)
@@ -92,7 +92,8 @@ impl Layout {
         let mut fields = self.fields.clone();
         let mut wanted = vec![0; fields.len()];
         for &(slot, value) in overflows {
-            let (own, doubled) = (fields[slot], 2 * self.fields[slot].mask.count_ones());
+            let own = fields[slot];
+            let doubled = 2 * self.fields[slot].mask.count_ones();
             fields[slot] = Field::holding(
                 &table.slots[slot],
                 own.base.min(value),
@@ -129,8 +130,8 @@ impl Layout {
     #[inline]
     pub fn set(&self, packed: &mut [u32], cell: usize, value: i32) -> bool {
         let Some(field) = self.fields.get(cell) else { return true };
-        let (word, stored) =
-            (&mut packed[field.word as usize], value.wrapping_sub(field.base) as u32);
+        let word = &mut packed[field.word as usize];
+        let stored = value.wrapping_sub(field.base) as u32;
         *word = *word & !(field.mask << field.shift) | (stored & field.mask) << field.shift;
         stored <= field.mask
     }

@@ -45,11 +45,9 @@ enum Break {
 
 impl<'t, 'o> Search<'t, 'o> {
     pub fn new(table: &'t Table, options: &'o Options<'o>) -> Self {
-        let (layout, workers, open) = (
-            Layout::new(&table.contents),
-            vec![Worker::new(table, options.max_steps)],
-            decidable(table),
-        );
+        let layout = Layout::new(&table.contents);
+        let workers = vec![Worker::new(table, options.max_steps)];
+        let open = decidable(table);
         let wants_native = options.engine != Engine::Interpreter;
         Search {
             table,
@@ -82,8 +80,8 @@ impl<'t, 'o> Search<'t, 'o> {
 
     fn start(&mut self) -> Result<(), Stop> {
         let runner = &mut self.workers[0].machine.runner;
-        let (frames, len) =
-            (runner.initial_frames().map_err(|_| Stop::Steps)?, runner.program.frame_len);
+        let frames = runner.initial_frames().map_err(|_| Stop::Steps)?;
+        let len = runner.program.frame_len;
         self.initial_fault = self.workers[0].machine.last_fault();
         let overflows: Vec<_> =
             frames.chunks_exact(len).flat_map(|frame| self.layout.overflows(frame)).collect();
@@ -104,7 +102,8 @@ impl<'t, 'o> Search<'t, 'o> {
     }
 
     fn insert_one(&mut self, packed: &[u32]) -> bool {
-        let (shard, before) = (shard_of(hash(packed)), self.room());
+        let shard = shard_of(hash(packed));
+        let before = self.room();
         let mut room = before;
         let fits = self.store.shards[shard].insert(packed.len(), packed, &mut room);
         self.store.touched |= 1 << shard;
@@ -114,7 +113,8 @@ impl<'t, 'o> Search<'t, 'o> {
 
     /// Expands the last level, which has `len` states. Returns the size of the next.
     fn level(&mut self, len: usize) -> Result<u64, Stop> {
-        let (mut learnt, open) = (Tally::default(), self.open.clone());
+        let mut learnt = Tally::default();
+        let open = self.open.clone();
         loop {
             match with_width!(self.layout.words, |width| self.rounds(width, len, &mut learnt)) {
                 Err(Break::Overflow(overflows)) => {
@@ -137,8 +137,8 @@ impl<'t, 'o> Search<'t, 'o> {
     fn rounds(&mut self, width: impl Width, len: usize, learnt: &mut Tally) -> Result<(), Break> {
         let mut start = 0;
         while start < len {
-            let (expanded, edges) =
-                (self.tally.expanded + learnt.expanded, self.tally.edges + learnt.edges);
+            let expanded = self.tally.expanded + learnt.expanded;
+            let edges = self.tally.edges + learnt.edges;
             let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
             // The first rounds are small, since nothing is known yet of how many successors a state has.
             let end = len
@@ -310,12 +310,10 @@ impl<'t, 'o> Search<'t, 'o> {
             overflows,
             self.repacked > CHEAP + self.states,
         );
-        let (old_layout, old) = (
-            std::mem::replace(&mut self.layout, wider),
-            std::mem::replace(&mut self.store, Store::new()),
-        );
-        let (mut frame, mut packed) =
-            (vec![0; self.table.contents.slots.len()], vec![0; self.layout.words]);
+        let old_layout = std::mem::replace(&mut self.layout, wider);
+        let old = std::mem::replace(&mut self.store, Store::new());
+        let mut frame = vec![0; self.table.contents.slots.len()];
+        let mut packed = vec![0; self.layout.words];
         self.states = 0;
         for level in 0..old.levels() {
             for state in old.states(old_layout.words, old.level(level), 0..usize::MAX) {

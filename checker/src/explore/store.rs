@@ -190,8 +190,10 @@ impl Shard {
     /// Inserts the new ones among `states`, which stand end to end, unless they are more than `room`.
     /// Returns whether all fitted.
     pub fn insert(&mut self, width: impl Width, states: &[u32], room: &mut u64) -> bool {
-        let (words, mut hashes) = (width.words(), [0; Self::AHEAD]);
-        let (count, state) = (states.len() / words, |at: usize| &states[at * words..][..words]);
+        let words = width.words();
+        let mut hashes = [0; Self::AHEAD];
+        let count = states.len() / words;
+        let state = |at: usize| &states[at * words..][..words];
         for lead in 0..count + Self::AHEAD {
             if self.len * 4 >= self.index.len() * Bucket::LEN * 3 {
                 self.grow(width);

@@ -36,9 +36,10 @@ impl Search<'_, '_> {
 
     /// The place of the group in which the steps ran out.
     pub(super) fn overrun_source(&mut self) -> Option<(String, u32)> {
-        let (runner, groups) = (&mut self.workers[0].machine.runner, &self.table.contents.groups);
-        let (mut frame, state) =
-            (runner.new_frame(), &self.tally.witnesses.get(&Finding::Overrun)?.1);
+        let runner = &mut self.workers[0].machine.runner;
+        let groups = &self.table.contents.groups;
+        let mut frame = runner.new_frame();
+        let state = &self.tally.witnesses.get(&Finding::Overrun)?.1;
         frame[..state.len()].copy_from_slice(state);
         runner.begin();
         let last = (0..groups.len()).find(|&group| {
@@ -50,8 +51,10 @@ impl Search<'_, '_> {
 
     /// For each target, the first step to it from a state of `level`.
     fn predecessors(&mut self, level: usize, targets: &[Vec<i32>]) -> Vec<Option<Link>> {
-        let (runner, mut links) = (&mut self.workers[0].machine.runner, vec![None; targets.len()]);
-        let (mut frame, slots) = (runner.new_frame(), self.table.contents.slots.len());
+        let runner = &mut self.workers[0].machine.runner;
+        let mut links = vec![None; targets.len()];
+        let mut frame = runner.new_frame();
+        let slots = self.table.contents.slots.len();
         let mut hits = Vec::new();
         for state in self.store.states(self.layout.words, self.store.level(level), 0..usize::MAX) {
             self.layout.unpack(state, &mut frame);

@@ -104,7 +104,8 @@ impl<'t> Worker<'t> {
     pub fn new(table: &'t Table, max_steps: u64) -> Self {
         let mut machine = Machine::new(table);
         machine.runner.max_steps = max_steps;
-        let (frame, outboxes) = (machine.runner.new_frame(), std::array::from_fn(|_| Vec::new()));
+        let frame = machine.runner.new_frame();
+        let outboxes = std::array::from_fn(|_| Vec::new());
         Worker {
             machine,
             tally: Tally::default(),

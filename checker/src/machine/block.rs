@@ -65,7 +65,8 @@ impl Runner<'_> {
     }
 
     fn stmt(&mut self, stmt: StmtId, frame: &mut [i32]) -> Result<(), Exit> {
-        let (table, stmt) = (self.table, &self.table.stmts[stmt as usize]);
+        let table = self.table;
+        let stmt = &self.table.stmts[stmt as usize];
         let fault = |cause| Exit::Fault(cause, stmt.place);
         match stmt.kind {
             StmtKind::Test(condition)

@@ -136,7 +136,8 @@ impl<'t> Machine<'t> {
         state: &[i32],
         run: impl FnOnce(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
     ) -> Result<Successors, RunError> {
-        let (mut frame, mut found) = (self.frame(state)?, IndexSet::new());
+        let mut frame = self.frame(state)?;
+        let mut found = IndexSet::new();
         self.runner.begin();
         run(&mut self.runner, &mut frame, &mut |next| {
             _ = found.insert((next.group, next.label, next.frame[..state.len()].to_vec()))
@@ -161,10 +162,8 @@ impl<'t> Machine<'t> {
     /// The value in `state` of a property's expression, a condition being 1 or 0. None if it is
     /// undefined there, or if the property is a temporal formula.
     pub fn evaluate(&mut self, property: usize, state: &[i32]) -> Result<Option<i32>, RunError> {
-        let (frame, property) = (
-            self.frame(state)?,
-            self.table.contents.properties.get(property).ok_or(RunError::Mismatch)?,
-        );
+        let frame = self.frame(state)?;
+        let property = self.table.contents.properties.get(property).ok_or(RunError::Mismatch)?;
         let [Term::Atom(atom)] = property.formula[..] else { return Ok(None) };
         self.runner.begin();
         let value = self.runner.evaluator.eval(atom, &frame).ok();

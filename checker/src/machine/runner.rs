@@ -88,7 +88,8 @@ impl<'t> Runner<'t> {
 
     /// The frames of the initial states, end to end, perhaps with repeats.
     pub fn initial_frames(&mut self) -> Result<Vec<i32>, Exhausted> {
-        let (mut frames, mut frame) = (Vec::new(), self.new_frame());
+        let mut frames = Vec::new();
+        let mut frame = self.new_frame();
         self.begin();
         self.run(self.program.setup, &mut frame, &mut frames);
         self.end().map(|()| frames)
@@ -136,10 +137,8 @@ impl<'t> Runner<'t> {
 
     #[inline(never)]
     fn fire_branching(&mut self, group: u32, frame: &mut [i32], emit: &mut impl FnMut(Successor)) {
-        let (alternative, mut results) = (
-            &self.program.choices[self.program.groups].alternatives[group as usize],
-            self.pool.list(),
-        );
+        let alternative = &self.program.choices[self.program.groups].alternatives[group as usize];
+        let mut results = self.pool.list();
         self.run(alternative.body, frame, &mut results);
         if self.end().is_err() {
             // The state will be given up, and its many labels would take long to store.
@@ -244,7 +243,9 @@ impl<'t> Runner<'t> {
     }
 
     fn sequence(&mut self, parts: &[NodeId], frame: &mut [i32], out: &mut Vec<i32>) {
-        let (len, mut current, mut next) = (frame.len(), self.pool.list(), self.pool.list());
+        let len = frame.len();
+        let mut current = self.pool.list();
+        let mut next = self.pool.list();
         self.run(parts[0], frame, &mut current);
         for (position, &part) in parts.iter().enumerate().skip(1) {
             // Paths that meet go on as one, or a row of choices would take exponential time.
@@ -272,8 +273,9 @@ impl<'t> Runner<'t> {
         frame: &[i32],
         out: &mut Vec<i32>,
     ) {
-        let (mut current, mut earlier, mark) =
-            (self.pool.list(), self.pool.list(), self.trail.len());
+        let mut current = self.pool.list();
+        let mut earlier = self.pool.list();
+        let mark = self.trail.len();
         current.extend_from_slice(frame);
         for round in 1u64.. {
             if round.is_power_of_two() {
@@ -307,7 +309,9 @@ impl<'t> Runner<'t> {
         out: &mut Vec<i32>,
         decide: impl Fn(&mut Self, &[i32]) -> (bool, bool),
     ) {
-        let (len, mut seen, mut results) = (frame.len(), self.pool.set(), self.pool.list());
+        let len = frame.len();
+        let mut seen = self.pool.set();
+        let mut results = self.pool.list();
         seen.insert(frame);
         let mut start = 0;
         while start < seen.cells.len() && self.may_go_on(seen.cells.len()) {
@@ -328,7 +332,8 @@ impl<'t> Runner<'t> {
     }
 
     fn fixpoint(&mut self, body: NodeId, place: Place, frame: &[i32], out: &mut Vec<i32>) {
-        let (len, mut results) = (frame.len(), self.pool.list());
+        let len = frame.len();
+        let mut results = self.pool.list();
         let [mut current, mut next, mut earlier]: [FrameSet; 3] =
             std::array::from_fn(|_| self.pool.set());
         current.insert(frame);

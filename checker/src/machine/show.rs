@@ -83,8 +83,9 @@ impl Machine<'_> {
         // A label is stored without its trailing zeros.
         let mut cells = label[1..].to_vec();
         cells.resize(row.offers.iter().map(|&ty| self.width(ty)).sum(), 0);
-        let (mut out, mut rest, by_name) =
-            (row.name.clone(), &cells[..], by_name && !row.parameters.is_empty());
+        let mut out = row.name.clone();
+        let mut rest = &cells[..];
+        let by_name = by_name && !row.parameters.is_empty();
         for (position, &ty) in row.offers.iter().enumerate() {
             if by_name {
                 let _ = write!(
@@ -119,7 +120,8 @@ impl Machine<'_> {
                     .map(|&cell| self.runner.evaluator.eval(cell, state).unwrap_or(0))
                     .collect::<Vec<_>>()
             };
-            let (old, new) = (before.map(&mut cells), cells(state));
+            let old = before.map(&mut cells);
+            let new = cells(state);
             self.compare(variable.name.clone(), variable.ty, old.as_deref(), &new, &mut found);
         }
         found

@@ -77,7 +77,8 @@ impl Draft {
     }
 
     fn variable(&mut self, name: &str, ty: Type, init: Expr) -> Expr {
-        let (name, main) = (self.declare("variable", name), self.model.main);
+        let name = self.declare("variable", name);
+        let main = self.model.main;
         let var = self.model.add_var(name, ty, Role::State, self.span);
         self.model[var].init = Some(init);
         self.model[main].variables.push(var);
@@ -99,8 +100,14 @@ impl Draft {
 impl Builder {
     /// A model without variables or transitions.
     pub fn new(name: &str) -> Builder {
-        let (model, sources, mistakes, names, transitions) = Default::default();
-        let mut draft = Draft { model, sources, span: Span::NONE, mistakes, names, transitions };
+        let mut draft = Draft {
+            model: Default::default(),
+            sources: Default::default(),
+            span: Span::NONE,
+            mistakes: Default::default(),
+            names: Default::default(),
+            transitions: Default::default(),
+        };
         let name = draft.name(name);
         draft.model.main = draft.model.add_automaton(name, "s", Span::NONE);
         draft.model.members.push(draft.model.main);
@@ -157,7 +164,8 @@ impl Builder {
     /// Declares a variable with a range. To store a value outside it is a fault, which blocks the step.
     pub fn bounded(&self, name: &str, values: RangeInclusive<i32>, initial: i32) -> Int<'_> {
         Int::new(self, |draft| {
-            let (ty, init) = (draft.range(&values), draft.model.int(initial));
+            let ty = draft.range(&values);
+            let init = draft.model.int(initial);
             if !values.is_empty() && !values.contains(&initial) {
                 draft.refuse(
                     Code::OutOfRange,
@@ -234,7 +242,8 @@ impl Builder {
     pub fn action<'b>(&'b self, name: &str, body: Step<'b>) -> Step<'b> {
         let body = body.of(self);
         Step::new(self, |draft| {
-            let (origin, main) = (Origin::from(draft.declare("action", name)), draft.model.main);
+            let origin = Origin::from(draft.declare("action", name));
+            let main = draft.model.main;
             let action = draft.model.add_action(main, origin, body, draft.span);
             draft.model.call(action, Vec::new(), draft.span)
         })
@@ -244,8 +253,8 @@ impl Builder {
     pub fn transition<'b>(&'b self, name: &str, body: Step<'b>) {
         let body = body.of(self);
         self.with(|draft| {
-            let (origin, main) =
-                (Origin::from(draft.declare("transition", name)), draft.model.main);
+            let origin = Origin::from(draft.declare("transition", name));
+            let main = draft.model.main;
             let gate = draft.model.add_gate(name, draft.span);
             draft.model[main].gates.push(gate);
             let announce = draft.stmt(StmtKind::Communicate(gate, [].into()));
@@ -269,7 +278,8 @@ impl Builder {
 
     fn property(&self, name: &str, kind: PropertyKind, atom: Expr) {
         self.with(|draft| {
-            let (name, formula) = (draft.declare("property", name), Formula::Atom(atom));
+            let name = draft.declare("property", name);
+            let formula = Formula::Atom(atom);
             draft.model.properties.push(ir::Property { name, kind, formula, span: draft.span });
         });
     }

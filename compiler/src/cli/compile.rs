@@ -29,7 +29,8 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     let sources: Vec<_> =
         model.files().skip(usize::from(file == Path::new("-"))).map(Path::to_owned).collect();
     refuse_overwrites(&targets, &sources)?;
-    let (mut original, mut staged) = (Some(model.into_compilation()), Vec::new());
+    let mut original = Some(model.into_compilation());
+    let mut staged = Vec::new();
     watcher.measure_unfolding(original.as_ref());
     for (position, (kind, path)) in targets.iter().enumerate() {
         let Some(kind) = *kind else {

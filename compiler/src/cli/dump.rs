@@ -133,7 +133,8 @@ impl Dump<'_> {
             "+", "-", "*", "/", "%", "**", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">",
             ">=",
         ];
-        let (table, (open, close)) = (self.table, if is_operand { ("(", ")") } else { ("", "") });
+        let table = self.table;
+        let (open, close) = if is_operand { ("(", ")") } else { ("", "") };
         match table.exprs[expr as usize] {
             Expr::Const(value) => _ = write!(self.out, "{value}"),
             Expr::Load(cell) => self.out += &self.cell(cell),

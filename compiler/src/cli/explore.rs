@@ -84,7 +84,8 @@ fn explore(table: &Table, arguments: &Explore, terminal: &Terminal) -> Report {
             std::process::exit(130)
         }
     });
-    let (start, last) = (Instant::now(), Cell::new(Duration::ZERO));
+    let start = Instant::now();
+    let last = Cell::new(Duration::ZERO);
     let show = |line: &str| _ = write!(std::io::stderr(), "\r\x1b[K{line}");
     let progress = |Progress { states, expanded, depth, bytes, .. }| {
         let now = start.elapsed();

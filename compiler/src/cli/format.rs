@@ -23,7 +23,8 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
     };
     let (text, storage) = encoding::decode(bytes)
         .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
-    let (mut sources, mut diagnostics) = (SourceMap::default(), ir::Diagnostics::default());
+    let mut sources = SourceMap::default();
+    let mut diagnostics = ir::Diagnostics::default();
     let source = input::add(&mut sources, path, text)?;
     let Some(formatted) = format(&source, &mut diagnostics) else {
         return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
@@ -47,7 +48,8 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
 
 /// The line that says where `path` first differs from its formatted text.
 fn not_formatted(path: &Path, Location { line, column }: Location, format: ErrorFormat) -> String {
-    let (file, code) = (path.display().to_string(), "not-formatted");
+    let file = path.display().to_string();
+    let code = "not-formatted";
     let message = format!("{file}:{line}: not formatted");
     match format {
         ErrorFormat::Human => message,

@@ -34,10 +34,8 @@ pub(super) fn page(mut command: Command) -> Vec<u8> {
         man.render_synopsis_section(page)?;
         man.render_options_section(page)?;
         for subcommand in command.get_subcommands() {
-            let (name, about) = (
-                subcommand.get_name(),
-                subcommand.get_about().map(ToString::to_string).unwrap_or_default(),
-            );
+            let name = subcommand.get_name();
+            let about = subcommand.get_about().map(ToString::to_string).unwrap_or_default();
             let mut options = Vec::new();
             Man::new(subcommand.clone()).render_options_section(&mut options)?;
             let options = String::from_utf8_lossy(&options);

@@ -23,7 +23,8 @@ pub(super) fn read(file: &Path) -> Result<(&Path, Vec<u8>), Diagnostics> {
             .map(|bytes| (file, bytes))
             .map_err(|reason| Diagnostics::unreadable(Code::Io, file, &reason));
     }
-    let (name, mut bytes) = (Path::new("<stdin>"), Vec::new());
+    let name = Path::new("<stdin>");
+    let mut bytes = Vec::new();
     std::io::stdin()
         .read_to_end(&mut bytes)
         .map_err(|error| Diagnostics::unreadable(Code::Io, name, &input::reason(&error)))?;

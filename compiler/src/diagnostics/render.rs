@@ -38,8 +38,10 @@ impl Excerpt {
             .iter()
             .enumerate()
             .for_each(|(label, &span)| by_line.entry(file.line(span)).or_default().push(label));
-        let (mut excerpt, mut lines, mut characters) =
-            (Excerpt { text: String::new(), ranges: vec![None; spans.len()], is_cut: false }, 1, 0);
+        let mut excerpt =
+            Excerpt { text: String::new(), ranges: vec![None; spans.len()], is_cut: false };
+        let mut lines = 1;
+        let mut characters = 0;
         for (number, labels) in by_line {
             let start = file.line_starts()[number as usize - 1] as usize;
             let mut shown =
@@ -80,14 +82,15 @@ impl Diagnostic {
             .into_iter()
             .chain(inner.related.iter().map(|(span, text)| (*span, text)))
             .collect();
-        let (mut texts, mut placed, mut notes) = (Vec::new(), Vec::new(), inner.notes.clone());
+        let mut texts = Vec::new();
+        let mut placed = Vec::new();
+        let mut notes = inner.notes.clone();
         for file in self.sources.files() {
             let own: Vec<_> =
                 (0..labels.len()).filter(|&label| file.whole().contains(labels[label].0)).collect();
-            let (excerpt, name) = (
-                Excerpt::new(file, &own.iter().map(|&label| labels[label].0).collect::<Vec<_>>()),
-                printable(&file.name),
-            );
+            let excerpt =
+                Excerpt::new(file, &own.iter().map(|&label| labels[label].0).collect::<Vec<_>>());
+            let name = printable(&file.name);
             placed.extend(
                 own.into_iter()
                     .zip(excerpt.ranges)

@@ -40,7 +40,8 @@ pub(super) fn items(
     position: Position,
     takes_snippets: bool,
 ) -> Vec<CompletionItem> {
-    let (point, is_gal) = (document.point(position), document.language == Language::Gal);
+    let point = document.point(position);
+    let is_gal = document.language == Language::Gal;
     let before = &document.file.text[..document.file.range(point).start];
     let is_word = |character: char| character.is_ascii_alphanumeric() || "_$\"".contains(character);
     let stem = before.trim_end_matches(is_word);

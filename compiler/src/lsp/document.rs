@@ -24,14 +24,13 @@ pub(super) struct Document {
 impl Document {
     pub fn new(uri: Url, language: Language, text: &str) -> Option<Document> {
         let path = uri.to_file_path().unwrap_or_else(|()| uri.path().into());
-        let (mut sources, mut files, mut diagnostics, mut symbols) = (
-            SourceMap::default(),
-            Files::default(),
-            ir::Diagnostics::default(),
-            Symbols::default(),
-        );
+        let mut sources = SourceMap::default();
+        let mut files = Files::default();
+        let mut diagnostics = ir::Diagnostics::default();
+        let mut symbols = Symbols::default();
         let (text, line_end) = encoding::with_line_feeds(text.into());
-        let (file, options) = (input::add(&mut sources, &path, text).ok()?, Options::default());
+        let file = input::add(&mut sources, &path, text).ok()?;
+        let options = Options::default();
         files.note(&path, file.clone());
         let model = model::lower(
             &file,

@@ -92,7 +92,9 @@ pub(super) fn rename(document: &Document, position: Position, name: &str) -> Ans
     {
         return Err("the label \"elapse\" has a meaning of its own".into());
     }
-    let (mut text, mut end, mut starts) = (String::new(), 0, Vec::new());
+    let mut text = String::new();
+    let mut end = 0;
+    let mut starts = Vec::new();
     for range in spans.iter().map(|&span| document.file.range(span)) {
         text += &document.file.text[end.min(range.start)..range.start];
         starts.push(text.len());

@@ -40,7 +40,8 @@ fn entry(document: &Document, symbol: &Symbol) -> DocumentSymbol {
 }
 
 pub(super) fn outline(document: &Document) -> Vec<DocumentSymbol> {
-    let (mut entries, mut parent) = (Vec::<DocumentSymbol>::new(), None::<&Symbol>);
+    let mut entries = Vec::<DocumentSymbol>::new();
+    let mut parent = None::<&Symbol>;
     let is_shown =
         |symbol: &&Symbol| symbol.kind != SymbolKind::Local && document.holds(symbol.span);
     for symbol in document.symbols.all().filter(is_shown) {

@@ -65,10 +65,12 @@ impl Phrase {
 }
 
 pub(super) fn layout(words: &[Word<Token>]) -> Vec<Placement> {
-    let (mut blocks, mut phrase) = (Vec::<Block>::new(), Phrase::default());
+    let mut blocks = Vec::<Block>::new();
+    let mut phrase = Phrase::default();
     let (mut earlier, mut previous) = (Semicolon, Semicolon);
     let place = |(at, word): (usize, &Word<Token>)| {
-        let (token, closes) = (word.token, word.token == CloseBrace);
+        let token = word.token;
+        let closes = word.token == CloseBrace;
         let is_inline = blocks.last().is_some_and(|block| block.is_inline);
         if closes {
             blocks.pop();

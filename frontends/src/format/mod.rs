@@ -53,7 +53,8 @@ struct Placement {
 fn words<T: Token>(text: &str) -> Vec<Word<'_, T>> {
     let (mut words, mut end) = (Vec::new(), 0);
     for (token, range) in T::lexer(text).spanned() {
-        let (token, gap) = (token.unwrap_or(T::UNKNOWN), &text[end..range.start]);
+        let token = token.unwrap_or(T::UNKNOWN);
+        let gap = &text[end..range.start];
         end = range.end;
         words.push(Word { token, text: &text[range], gap });
     }
@@ -77,7 +78,9 @@ fn format<T: Token>(
     comments: [&str; 2],
     layout: fn(&[Word<T>]) -> Vec<Placement>,
 ) -> String {
-    let (words, mut out, mut previous) = (words::<T>(text), String::with_capacity(text.len()), "");
+    let words = words::<T>(text);
+    let mut out = String::with_capacity(text.len());
+    let mut previous = "";
     for (word, place) in words.iter().zip(layout(&words)) {
         let (breaks, had_comment) = write_comments(&mut out, word.gap, comments, place);
         if word.token == T::END {

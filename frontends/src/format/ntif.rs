@@ -90,7 +90,8 @@ impl Layout {
 }
 
 pub(super) fn layout(words: &[Word<Token>]) -> Vec<Placement> {
-    let (mut layout, edge) = (Layout::default(), &words[words.len() - 1]);
+    let mut layout = Layout::default();
+    let edge = &words[words.len() - 1];
     let near =
         |at: usize| [-2, -1, 0, 1].map(|by| words.get(at.wrapping_add_signed(by)).unwrap_or(edge));
     (0..words.len()).map(|at| layout.place(near(at))).collect()

@@ -52,10 +52,8 @@ pub(crate) fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<V
 
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let (lower, allowed) = (
-        word.to_lowercase(),
-        word.chars().count().div_ceil(3).min(3).min(word.len().saturating_sub(1)),
-    );
+    let lower = word.to_lowercase();
+    let allowed = word.chars().count().div_ceil(3).min(3).min(word.len().saturating_sub(1));
     let similar = candidates
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed && *candidate != word);

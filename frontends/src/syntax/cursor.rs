@@ -131,7 +131,8 @@ impl<'a, T: Token> Cursor<'a, T> {
 
     /// Reports that `token` is missing after the previous one.
     pub fn missing(&mut self, token: T) {
-        let (spelling, place) = (token.spelling(), self.previous.after());
+        let spelling = token.spelling();
+        let place = self.previous.after();
         let error =
             Diagnostic::error(Code::Syntax, self.previous, format!("`{spelling}` is missing"));
         self.report(error.label(format!("expected `{spelling}` after this")).fix(place, spelling));

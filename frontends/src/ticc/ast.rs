@@ -121,8 +121,8 @@ impl Ast {
         &self,
         conditions: impl IntoIterator<Item = ExprId, IntoIter: DoubleEndedIterator>,
     ) -> Vec<ExprId> {
-        let (mut found, mut pending): (_, Vec<_>) =
-            (Vec::new(), conditions.into_iter().rev().collect());
+        let mut found = Vec::new();
+        let mut pending: Vec<_> = conditions.into_iter().rev().collect();
         while let Some(next) = pending.pop() {
             match &self.exprs[next].kind {
                 ExprKind::And(all) => pending.extend(all.iter().rev()),

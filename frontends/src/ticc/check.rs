@@ -88,10 +88,8 @@ pub(super) fn main_modules<'a>(
             session.no_main(file, ast.is_partial, "module", "module Name: endmodule")
         });
     };
-    let (known, wanted): (Vec<_>, Vec<_>) = (
-        ast.modules.iter().map(|module| &names[module.name.name]).collect(),
-        wanted.split(',').map(str::trim).collect(),
-    );
+    let known: Vec<_> = ast.modules.iter().map(|module| &names[module.name.name]).collect();
+    let wanted: Vec<_> = wanted.split(',').map(str::trim).collect();
     all(wanted.iter().enumerate().map(|(position, name)| {
         match known.iter().position(|own| own == name) {
             Some(_) if wanted[..position].contains(name) => Err(session.report(Diagnostic::error(
@@ -175,8 +173,8 @@ impl<'a> Checker<'a, '_> {
 
     /// `==> !b'` looks like a command, and is one in Ticc's own dialect.
     fn warn_of_offer(&mut self, offer: ExprId) {
-        let (span, message) =
-            (self.ast.exprs[offer].span, "this `!` starts an offer, and is no negation");
+        let span = self.ast.exprs[offer].span;
+        let message = "this `!` starts an offer, and is no negation";
         let warning = Diagnostic::warning(Code::Syntax, span, message);
         self.session.report(
             warning
@@ -227,7 +225,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn primed(&mut self, name: Ident, primes: Primes) -> Checked<Sort> {
-        let ((sort, is_global), text) = (self.variable(name)?, &self.names[name.name]);
+        let (sort, is_global) = self.variable(name)?;
+        let text = &self.names[name.name];
         let (message, help) = match primes {
             Primes::None(place) => (
                 format!("{place} cannot have a primed variable"),

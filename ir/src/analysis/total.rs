@@ -78,8 +78,8 @@ impl Totalizer {
                 model.or(parts)
             }
             (ExprKind::If(condition, then, otherwise), _) => {
-                let (then, otherwise) =
-                    (self.is(model, then, truth), self.is(model, otherwise, truth));
+                let then = self.is(model, then, truth);
+                let otherwise = self.is(model, otherwise, truth);
                 self.either(model, condition, then, otherwise)
             }
             (ExprKind::Binary(op, left, right), _) if left == right => {
@@ -87,8 +87,8 @@ impl Totalizer {
                 if holds { self.defined(model, left) } else { Expr::FALSE }
             }
             _ => {
-                let (defined, value) =
-                    (self.defined(model, expr), self.scalar(model, expr, Question::Value));
+                let defined = self.defined(model, expr);
+                let value = self.scalar(model, expr, Question::Value);
                 let test = if truth { value } else { model.not(value) };
                 model.and([defined, test])
             }
@@ -162,7 +162,8 @@ impl Totalizer {
         if op != BinaryOp::Pow {
             return model.with_literal(BinaryOp::Ne, right, 0);
         }
-        let (left, magnitude) = (self.value(model, left), model.unary(UnaryOp::Negate, right));
+        let left = self.value(model, left);
+        let magnitude = model.unary(UnaryOp::Negate, right);
         let divisor = model.binary(op, left, magnitude);
         let cases = [
             model.with_literal(BinaryOp::Ge, right, 0),
@@ -221,14 +222,14 @@ impl Totalizer {
         }
         let test = self.is(model, test, true);
         if self.has_conditional {
-            let (then, otherwise) =
-                (self.ask(model, then, question), self.ask(model, otherwise, question));
+            let then = self.ask(model, then, question);
+            let otherwise = self.ask(model, otherwise, question);
             return model.conditional(test, then, otherwise);
         }
         let (then, otherwise) = (self.harmless(model, then), self.harmless(model, otherwise));
         let negated = model.not(test);
-        let (then, otherwise) =
-            (zero_unless(model, test, then), zero_unless(model, negated, otherwise));
+        let then = zero_unless(model, test, then);
+        let otherwise = zero_unless(model, negated, otherwise);
         model.binary(BinaryOp::Add, then, otherwise)
     }
 }

@@ -136,8 +136,8 @@ fn constrain<V: Valuation + ?Sized>(
         ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right)
             if model.info(expr).size < 64 =>
         {
-            let (a, b) =
-                (valuation.estimate(model, left).range, valuation.estimate(model, right).range);
+            let a = valuation.estimate(model, left).range;
+            let b = valuation.estimate(model, right).range;
             if a.may_wrap(op, b) {
                 // The sum may wrap, so its bounds say nothing of its terms.
                 return true;

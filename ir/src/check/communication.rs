@@ -231,8 +231,8 @@ impl Walk<'_> {
 
     /// Whether the body of a `for` writes the counter, or the loop changes what its bound reads.
     fn moves_its_end(&mut self, body: Stmt, counter: Var, bound: Expr) -> bool {
-        let (writes, mut read) =
-            (self.footprints.of(self.model, body).writes, Footprint::default());
+        let writes = self.footprints.of(self.model, body).writes;
+        let mut read = Footprint::default();
         read.read(self.model, bound);
         self.model.uses(bound, counter)
             || writes.iter().any(|write| {

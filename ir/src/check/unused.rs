@@ -91,7 +91,8 @@ fn unreachable_states(model: &Model, automaton: Automaton, diagnostics: &mut Dia
     if data.states.len() == 1 {
         return;
     }
-    let (mut reached, mut pending) = (FxHashSet::from_iter([data.initial]), vec![data.initial]);
+    let mut reached = FxHashSet::from_iter([data.initial]);
+    let mut pending = vec![data.initial];
     while let Some(state) = pending.pop() {
         pending.extend(
             model.jumps(model[state].action).into_iter().filter(|&target| reached.insert(target)),

@@ -161,7 +161,8 @@ impl Model {
         if self.is_hollow(self[var].ty) {
             return Stmt::NULL;
         }
-        let (place, value) = (self.read(var), self.first_value(self[var].ty));
+        let place = self.read(var);
+        let value = self.first_value(self[var].ty);
         self.stmt(StmtKind::Assign(place, value), Span::NONE)
     }
 
@@ -260,7 +261,8 @@ impl Model {
 
     /// Gives a scalar or one-dimensional variable these initial values.
     pub fn set_initial_cells(&mut self, var: Var, values: &[i32]) {
-        let (ty, cell) = (self[var].ty, self.cell_type(self[var].ty));
+        let ty = self[var].ty;
+        let cell = self.cell_type(self[var].ty);
         let literals: Vec<_> = values.iter().map(|&value| self.literal(cell, value)).collect();
         self[var].init = Some(match self.as_array(ty) {
             Some(_) => self.expr(ExprKind::Array(ty, literals.into())),

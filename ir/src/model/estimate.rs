@@ -103,7 +103,9 @@ impl Estimate {
     }
 
     fn of_junction(decisive: i32, operands: &[Expr], mut of: impl FnMut(Expr) -> Estimate) -> Self {
-        let (mut decided, mut neutral, mut may_fault) = (false, true, false);
+        let mut decided = false;
+        let mut neutral = true;
+        let mut may_fault = false;
         for &operand in operands {
             let operand = of(operand);
             if operand.as_constant() == Some(decisive) {

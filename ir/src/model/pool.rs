@@ -24,8 +24,12 @@ pub(super) struct ExprPool {
 
 impl Default for ExprPool {
     fn default() -> Self {
-        let (nodes, reads, others) = Default::default();
-        ExprPool { nodes, reads, small: [None.into(); SMALL], others }
+        ExprPool {
+            nodes: Default::default(),
+            reads: Default::default(),
+            small: [None.into(); SMALL],
+            others: Default::default(),
+        }
     }
 }
 

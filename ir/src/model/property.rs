@@ -142,7 +142,8 @@ impl Model {
 
 impl Formula {
     pub fn atoms(&self) -> Vec<Expr> {
-        let (mut atoms, mut pending) = (Vec::new(), vec![self]);
+        let mut atoms = Vec::new();
+        let mut pending = vec![self];
         while let Some(formula) = pending.pop() {
             match formula {
                 Formula::Atom(atom) => atoms.push(*atom),

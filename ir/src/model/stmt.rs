@@ -194,7 +194,9 @@ impl Index<Stmt> for Model {
 impl Model {
     /// The statement `kind`, exactly as given. [`Self::fold_stmt`] simplifies it too.
     pub fn stmt(&mut self, kind: StmtKind, span: Span) -> Stmt {
-        let (mut does, mut reads, mut size) = (self.own_effects(&kind), Reads::empty(), 1u32);
+        let mut does = self.own_effects(&kind);
+        let mut reads = Reads::empty();
+        let mut size = 1u32;
         kind.each_expr(|expr| {
             let info = self.info(expr);
             does.set(Does::FAULT, does.contains(Does::FAULT) || info.estimate.may_fault);
@@ -357,7 +359,8 @@ impl Model {
 
     /// The targets of the jumps in `stmt` that a path can reach, in source order.
     pub fn jumps(&self, stmt: Stmt) -> Vec<State> {
-        let (mut targets, mut pending) = (Vec::new(), vec![stmt]);
+        let mut targets = Vec::new();
+        let mut pending = vec![stmt];
         while let Some(next) = pending.pop() {
             let first = pending.len();
             match &self[next] {

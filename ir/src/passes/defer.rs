@@ -13,7 +13,8 @@ pub(super) fn run(model: &mut Model, _: &mut Context) -> Outcome {
     if check::communicates_well(model) {
         return Ok(());
     }
-    let (step, mut defer) = (model.step(model.main), Defer::default());
+    let step = model.step(model.main);
+    let mut defer = Defer::default();
     let rules: Vec<_> = model
         .alternatives(&step)
         .to_vec()
@@ -48,16 +49,18 @@ impl Defer {
         {
             return rule;
         }
-        let (body, pending) = (self.stmt(model, body), self.pending(model));
-        let (mut dispatch, event) = (None, model.read(pending));
+        let body = self.stmt(model, body);
+        let pending = self.pending(model);
+        let mut dispatch = None;
+        let event = model.read(pending);
         for (number, ((gate, vars), span)) in
             std::mem::take(&mut self.events).into_iter().enumerate().rev()
         {
             let offers = vars.iter().map(|&var| Offer::Send(model.read(var))).collect();
             let mut steps = vec![model.stmt(StmtKind::Communicate(gate, offers), span)];
             steps.extend(vars.into_iter().chain([pending]).map(|var| model.clear(var)));
-            let (own, is_this) =
-                (model.seq(steps, span), model.with_literal(BinaryOp::Eq, event, number as i32));
+            let own = model.seq(steps, span);
+            let is_this = model.with_literal(BinaryOp::Eq, event, number as i32);
             dispatch =
                 Some(dispatch.map_or(own, |others| model.branch(is_this, own, others, span)));
         }
@@ -159,9 +162,10 @@ impl Rewrite for Defer {
             .enumerate()
             .map(|(at, offer)| self.record(model, at, offer, span))
             .unzip();
-        let (number, pending) =
-            (self.events.insert_full((gate, vars), span).0, self.pending(model));
-        let (place, number) = (model.read(pending), model.int(number as i32));
+        let number = self.events.insert_full((gate, vars), span).0;
+        let pending = self.pending(model);
+        let place = model.read(pending);
+        let number = model.int(number as i32);
         steps.push(model.stmt(StmtKind::Assign(place, number), span));
         model.seq(steps, span)
     }

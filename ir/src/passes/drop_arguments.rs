@@ -49,7 +49,8 @@ impl Rewrite for Callers {
     fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
         match model[stmt].clone() {
             StmtKind::Call(call) if !call.arguments.is_empty() => {
-                let (vars, span) = (&self.0[&call.action], model.span(stmt));
+                let vars = &self.0[&call.action];
+                let span = model.span(stmt);
                 let mut steps = Vec::new();
                 for (&var, &value) in vars.iter().zip(&call.arguments) {
                     let place = model.read(var);

@@ -16,7 +16,8 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     if !model[main].instances.is_empty() {
         check_size(model, &context.limits)?;
         let mut flatten = Flatten::new(model);
-        let (source, data) = (flatten.sources[&main].clone(), &mut model[main]);
+        let source = flatten.sources[&main].clone();
+        let data = &mut model[main];
         (data.parameters, data.variables, data.actions, data.instances, data.watches) =
             Default::default();
         flatten.declare(model, main, String::new());
@@ -105,8 +106,9 @@ impl Flatten {
 
     /// Makes the variables and actions of one instance, and of those in it. Returns its position.
     fn declare(&mut self, model: &mut Model, automaton: Automaton, prefix: String) -> usize {
-        let (main, data, position) =
-            (model.main, self.sources[&automaton].clone(), self.copies.len());
+        let main = model.main;
+        let data = self.sources[&automaton].clone();
+        let position = self.copies.len();
         let (first_var, first_action) = (model.variables.next_key(), model.actions.next_key());
         for &var in data.parameters.iter().chain(&data.variables) {
             if self.vars[var].is_none() {
@@ -151,7 +153,8 @@ impl Flatten {
 
     /// Copies the code of one instance.
     fn define(&mut self, model: &mut Model, copy: usize) {
-        let (main, automaton) = (model.main, self.copies[copy].automaton);
+        let main = model.main;
+        let automaton = self.copies[copy].automaton;
         let data = self.sources[&automaton].clone();
         self.enter(copy);
         for &var in data.parameters.iter().chain(&data.variables) {
@@ -180,21 +183,22 @@ impl Flatten {
             return gate;
         }
         *self.gates.entry(gate).or_insert_with(|| {
-            let (name, main) = (prefixed(model, prefix, model[gate].name), model.main);
+            let name = prefixed(model, prefix, model[gate].name);
+            let main = model.main;
             let copy = model.gates.push(GateData { name, ..model[gate].clone() });
             model[main].gates.push(copy);
             copy
         })
     }
 
-    fn call(&mut self, model: &mut Model, call: Call, span: Span) -> Stmt {
+    fn call(&self, model: &mut Model, call: Call, span: Span) -> Stmt {
         let in_copy = |model: &mut Model, copy: usize| {
             model.call(self.action(copy, call.action), call.arguments.clone(), span)
         };
         let Some((instance, index)) = call.instance else { return in_copy(model, self.current) };
         let children = &self.copies[self.current].children[&instance];
-        let (index, indices) =
-            (index.unwrap_or(Expr::ZERO), Interval::new(0, children.len() as i32 - 1));
+        let index = index.unwrap_or(Expr::ZERO);
+        let indices = Interval::new(0, children.len() as i32 - 1);
         let mut branches = Vec::new();
         for at in model.range(index).meet(indices).values() {
             let here = model.with_literal(BinaryOp::Eq, index, at);

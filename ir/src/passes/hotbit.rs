@@ -131,10 +131,8 @@ impl Hotbit {
             _ => Expr::ZERO,
         };
         let cell = model.within(cell, Interval::new(0, bits.cells - 1), Cause::Index);
-        let (first, position) = (
-            model.with_literal(BinaryOp::Mul, cell, bits.values.len() as i32),
-            model.offset(value, bits.values.lo.wrapping_neg()),
-        );
+        let first = model.with_literal(BinaryOp::Mul, cell, bits.values.len() as i32);
+        let position = model.offset(value, bits.values.lo.wrapping_neg());
         let index = model.binary(BinaryOp::Add, first, position);
         model.cell(bits.array, index)
     }

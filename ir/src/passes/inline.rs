@@ -27,7 +27,8 @@ pub(super) fn stmt(model: &mut Model, stmt: Stmt) -> Stmt {
 
 /// Refuses a model that would be too large without its named actions.
 pub(super) fn check_size(model: &Model, limits: &Limits) -> Outcome {
-    let (step, mut sizes) = (model.step(model.main), InlinedSizes::default());
+    let step = model.step(model.main);
+    let mut sizes = InlinedSizes::default();
     if sizes.of(model, step) <= limits.size {
         return Ok(());
     }
@@ -37,7 +38,8 @@ pub(super) fn check_size(model: &Model, limits: &Limits) -> Outcome {
 }
 
 fn run(model: &mut Model, context: &mut Context, everything: bool) -> Outcome {
-    let (mut inline, main) = (Inline { everything, bodies: FxHashMap::default() }, model.main);
+    let mut inline = Inline { everything, bodies: FxHashMap::default() };
+    let main = model.main;
     model[main].setup = inline.stmt(model, model[main].setup);
     let step = inline.stmt(model, model.step(main));
     model.set_step(main, step);

@@ -50,11 +50,12 @@ impl Loops<'_> {
     }
 
     fn lower(&mut self, model: &mut Model, body: Stmt, span: Span) -> Stmt {
-        let (keeps_store, branches) = (model.keeps_store(body), self.branches(model, body));
+        let keeps_store = model.keeps_store(body);
+        let branches = self.branches(model, body);
         let flag = model.add_scratch(model.main, "again", Type::BOOL);
         let again = model.read(flag);
-        let (set, clear) =
-            (model.stmt(StmtKind::Assign(again, Expr::TRUE), span), model.clear(flag));
+        let set = model.stmt(StmtKind::Assign(again, Expr::TRUE), span);
+        let clear = model.clear(flag);
         let rounds_of = |model: &mut Model, round: Stmt| {
             let rounds = model.stmt(StmtKind::While(again, round), span);
             model.seq([set, rounds], span)

@@ -14,7 +14,8 @@ use crate::rewrite::Rewrite;
 use crate::*;
 
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
-    let (kept, signed) = (uncountable(model), may_go_negative(model));
+    let kept = uncountable(model);
+    let signed = may_go_negative(model);
     let mut pass = RemoveColor { sums: FxHashMap::default(), signed };
     for automaton in model.members.clone() {
         for (position, var) in model[automaton].variables.clone().into_iter().enumerate() {

@@ -44,7 +44,8 @@ impl Rewrite for Sequentialize {
         let StmtKind::AssignAll(pairs) = model[stmt].clone() else {
             return if model.does(stmt, Does::ASSIGN_ALL) { self.walk(model, stmt) } else { stmt };
         };
-        let (span, mut written) = (model.span(stmt), Written::default());
+        let span = model.span(stmt);
+        let mut written = Written::default();
         let (mut saves, mut stores, mut clears) = (Vec::new(), Vec::new(), Vec::new());
         for &(place, value) in pairs.iter() {
             let mut preserved = |model: &mut Model, expr: Expr| {

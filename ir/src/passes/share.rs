@@ -73,7 +73,8 @@ pub(super) struct Effects {
 impl Effects {
     /// `choice` without the alternatives that repeat an earlier one.
     pub fn distinct(&mut self, model: &mut Model, choice: Stmt) -> Stmt {
-        let (mut seen, mut branches) = (FxHashSet::default(), model.alternatives(&choice).to_vec());
+        let mut seen = FxHashSet::default();
+        let mut branches = model.alternatives(&choice).to_vec();
         branches.retain(|&branch| seen.insert(self.stmt(model, branch)));
         model.select(branches, model.span(choice))
     }
@@ -112,7 +113,8 @@ impl Rewrite for Effects {
     }
 
     fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
-        let (mut stmt, depth) = (model.unnamed(stmt), self.depth);
+        let mut stmt = model.unnamed(stmt);
+        let depth = self.depth;
         if let StmtKind::Choose(choices, ..) = &model[stmt] {
             let vars: Vec<_> = choices.iter().map(|choice| choice.var).collect();
             stmt = self.bind(model, &vars).1.stmt(model, stmt);

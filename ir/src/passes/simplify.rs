@@ -43,8 +43,9 @@ impl Simplify {
         if !model.steps(&stmt).iter().skip(1).any(|&step| is_guard(model, step)) {
             return stmt;
         }
-        let (mut head, mut before, mut rest) =
-            (Conjunction::default(), Before::default(), Vec::new());
+        let mut head = Conjunction::default();
+        let mut before = Before::default();
+        let mut rest = Vec::new();
         let (first, steps) = (model.split_guard(&stmt).0, model.split_guard(&stmt).1.to_vec());
         let (span, head_span) = (model.span(stmt), model.span(model.steps(&stmt)[0]));
         if (model.reports_faults && model.may_fault(first)) || !head.add(model, first) {
@@ -121,8 +122,8 @@ impl Before {
         }
         let ExprKind::Binary(op, place, bound) = model[test] else { return None };
         let added = self.increments.get(&place).copied().or(model.is_fixed(place).then_some(0))?;
-        let (bound, (lo, hi)) =
-            (i64::from(model.as_literal(bound)?), head.estimate(model, place).range.wide());
+        let bound = i64::from(model.as_literal(bound)?);
+        let (lo, hi) = head.estimate(model, place).range.wide();
         let wraps = [lo + added, hi + added].into_iter().any(|end| i32::try_from(end).is_err());
         let bound = i32::try_from(bound - added).ok().filter(|_| !wraps && op.is_comparison())?;
         Some(model.with_literal(op, place, bound))

@@ -18,8 +18,10 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
         return Err(Diagnostic::error(Code::Unsupported, model[model.main].span, message));
     }
     super::flatten::run(model, context)?;
-    let (main, span) = (model.main, model[model.main].condition_span);
-    let (setup, mut sampler) = (model[main].setup, Sampler { is_complete: true });
+    let main = model.main;
+    let span = model[model.main].condition_span;
+    let setup = model[main].setup;
+    let mut sampler = Sampler { is_complete: true };
     model[main].setup = sampler.stmt(model, setup);
     // The interpreter pays for each cell that it makes.
     let fuel = Interpreter::FUEL.saturating_add(context.limits.cells.saturating_mul(2));
@@ -52,19 +54,21 @@ fn start_in(model: &mut Model, state: &Store) {
 }
 
 fn add_choosing_state(model: &mut Model, setup: Stmt, span: Span) {
-    let (main, name) = (model.main, model.names.intern("started"));
-    let (flag, gate) =
-        (model.add_var(name, Type::BOOL, Role::State, span), model.add_gate("start", span));
+    let main = model.main;
+    let name = model.names.intern("started");
+    let flag = model.add_var(name, Type::BOOL, Role::State, span);
+    let gate = model.add_gate("start", span);
     model[flag].init = Some(Expr::FALSE);
     model[main].variables.push(flag);
     model[main].gates.push(gate);
     let started = model.read(flag);
     let waiting = model.not(started);
-    let (running, announce) =
-        (model.guard(started, span), model.stmt(StmtKind::Communicate(gate, [].into()), span));
+    let running = model.guard(started, span);
+    let announce = model.stmt(StmtKind::Communicate(gate, [].into()), span);
     let steps =
         [model.guard(waiting, span), setup, model.assign(started, Expr::TRUE, span), announce];
-    let (origin, body) = (Origin::from(model[gate].name), model.seq(steps, span));
+    let origin = Origin::from(model[gate].name);
+    let body = model.seq(steps, span);
     let mut rules = vec![model.stmt(StmtKind::Rule(origin.into(), body), span)];
     let step = model.step(main);
     for rule in model.alternatives(&step).to_vec() {

@@ -93,10 +93,8 @@ impl Rewrite for Tabulate {
             {
                 0 => new = model.fault(arith::Cause::Range, model[function].result),
                 1..=LARGEST_TABLE => {
-                    let (table, defined): (_, Vec<_>) = (
-                        self.table(model, function, &ranged, &[]),
-                        arguments.iter().map(|&a| model.evaluates(a)).collect(),
-                    );
+                    let table = self.table(model, function, &ranged, &[]);
+                    let defined: Vec<_> = arguments.iter().map(|&a| model.evaluates(a)).collect();
                     let defined = model.and(defined);
                     new = model.provided(defined, table);
                 }

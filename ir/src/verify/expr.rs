@@ -11,7 +11,8 @@ impl Verifier<'_> {
     pub(super) fn expr(&mut self, expr: Expr, expected: Type) -> Verdict {
         self.typed(expr, expected)?;
         let model = self.model;
-        let (mut read, mut inner) = (Vec::new(), FxHashSet::default());
+        let mut read = Vec::new();
+        let mut inner = FxHashSet::default();
         model.each_subexpr(expr, Reads::STATE | Reads::LOCAL, |part| match &model[part] {
             ExprKind::Var(var) => read.push(*var),
             ExprKind::Case(case) => {

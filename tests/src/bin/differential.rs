@@ -51,7 +51,8 @@ fn check_files(files: &[PathBuf], seed: u64) -> anyhow::Result<bool> {
 }
 
 fn main() -> anyhow::Result<ExitCode> {
-    let (arguments, grammars) = (Arguments::parse(), Grammar::all());
+    let arguments = Arguments::parse();
+    let grammars = Grammar::all();
     if !arguments.files.is_empty() {
         return Ok(ExitCode::from(u8::from(!check_files(&arguments.files, arguments.seed)?)));
     }

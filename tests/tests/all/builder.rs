@@ -14,7 +14,8 @@ fn a_built_model_has_the_state_space_of_its_text() {
         [] if not (x = 0) then while x > 1 do x := x - 2 end; select null [] a[0] := x end; u; to S else stop end
         end end";
     let b = Builder::new("A");
-    let (x, a) = (b.bounded("x", 0..=4, 0), b.array("a", &[0, 1]));
+    let x = b.bounded("x", 0..=4, 0);
+    let a = b.array("a", &[0, 1]);
     let flip = |i| a.at(i).set(-a.at(i) + 1);
     b.transition(
         "t",
@@ -66,7 +67,8 @@ fn misuse_is_an_error() {
 
 #[test]
 fn the_pnml_example_counts_translates_and_points_at_mistakes() {
-    let (sandbox, pnml) = (sandbox(), env!("CARGO_BIN_EXE_pnml"));
+    let sandbox = sandbox();
+    let pnml = env!("CARGO_BIN_EXE_pnml");
     assert_eq!(
         sandbox.output(&format!("'{pnml}' examples/buffer.pnml")).unwrap(),
         "5 markings, 0 deadlocks\n"

@@ -16,7 +16,8 @@ fn expected(text: &str) -> Vec<String> {
 
 #[test]
 fn each_is_on_its_line_and_reads_as_its_snapshot() {
-    let (sandbox, mut failures) = (Sandbox::with_galc(GALC), Vec::new());
+    let sandbox = Sandbox::with_galc(GALC);
+    let mut failures = Vec::new();
     for path in files("tests/diagnostics") {
         let text = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
         let name = path.file_name().unwrap().to_str().unwrap();

@@ -53,8 +53,9 @@ fn every_block_runs() {
     let pages = files("docs").into_iter().chain([root().join("README.md")]);
     let (mut failures, mut blocks) = (Vec::new(), 0);
     for path in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
-        let (text, sandbox, mut section) =
-            (std::fs::read_to_string(&path).unwrap(), sandbox(), None);
+        let text = std::fs::read_to_string(&path).unwrap();
+        let sandbox = sandbox();
+        let mut section = None;
         let parts: Vec<_> = text.split("\n```").collect();
         for [prose, block] in parts.as_chunks().0 {
             let heading = prose.rsplit_once("\n## ").and_then(|parts| parts.1.lines().next());
@@ -77,8 +78,8 @@ fn every_block_runs() {
 
 #[test]
 fn each_code_is_explained_as_in_the_docs() {
-    let (page, sandbox) =
-        (std::fs::read_to_string(root().join("docs/diagnostics.md")).unwrap(), sandbox());
+    let page = std::fs::read_to_string(root().join("docs/diagnostics.md")).unwrap();
+    let sandbox = sandbox();
     for code in Code::ALL.iter().map(|code| code.name()) {
         let text = sandbox.output(&format!("galc explain {code}")).unwrap();
         assert!(text.len() > 100 && page.contains(&format!("## {code}\n\n{text}")), "{code}");

@@ -42,8 +42,8 @@ fn only_blanks_change_and_only_once() {
     for path in
         models().iter().filter(|path| path.extension().is_some_and(|e| e == "gal" || e == "ntif"))
     {
-        let (name, text) =
-            (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(path).unwrap());
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let text = std::fs::read_to_string(path).unwrap();
         let compile = || sandbox.run(&format!("galc {name} 2>/dev/null")).text;
         sandbox.write(name, &text);
         let before = compile();

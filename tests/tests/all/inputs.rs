@@ -31,7 +31,8 @@ fn every_variant_reads_as_the_clean_file() {
         ("SI", "// é\nmodule M: var x: bool\n var y: bool output o: { ~x ==> x' } endmodule\n"),
     ];
     for (extension, text) in models {
-        let (sandbox, name) = (sandbox(), format!("le modèle.{extension}"));
+        let sandbox = sandbox();
+        let name = format!("le modèle.{extension}");
         let read = |bytes: &[u8]| {
             sandbox
                 .write(&name, bytes)
@@ -84,7 +85,8 @@ fn large_models() -> Vec<(&'static str, String, bool)> {
     let types = each(60, |n| format!("type T{0} is A{0} (T{n}, T{n})\n", n + 1));
     // Whether these arms are exhaustive is a hard instance of 3-SAT.
     let arm = |n: usize| {
-        let (mut random, mut fields) = (fastrand::Rng::with_seed(n as u64), ["any bool"; 60]);
+        let mut random = fastrand::Rng::with_seed(n as u64);
+        let mut fields = ["any bool"; 60];
         (0..3).for_each(|_| fields[random.usize(..60)] = ["true", "false"][random.usize(..2)]);
         format!("C ({}) -> null | ", fields.join(", "))
     };

@@ -46,8 +46,8 @@ fn each_has_its_expected_figures() {
 fn each_route_and_pass_keeps_the_state_space() {
     let (mut compared, mut failures) = (0, Vec::new());
     for path in models() {
-        let (text, language) =
-            (std::fs::read_to_string(&path).unwrap(), Language::of_path(&path).unwrap());
+        let text = std::fs::read_to_string(&path).unwrap();
+        let language = Language::of_path(&path).unwrap();
         let Some(subject) = Subject::new(&text, language, Options::default(), 10_000) else {
             // Some file tests have errors, and `lottery.gal` is past the reference interpreter.
             assert!(

@@ -19,7 +19,8 @@ fn outputs_match_their_snapshots() {
             .and_then(|line| line.split_once(" flags: "))
             .expect("a line of flags")
             .1;
-        let (name, sandbox) = (path.file_name().unwrap().to_str().unwrap(), sandbox());
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let sandbox = sandbox();
         insta::assert_snapshot!(
             name,
             sandbox.write(name, &text).output(&format!("galc {flags} {name}")).unwrap()
@@ -47,8 +48,9 @@ fn summed_steps(text: &str, remove_color: bool) -> BTreeSet<[i32; 4]> {
             .sum()
     };
     let mut machine = Machine::new(&table);
-    let (mut pending, mut seen, mut steps) =
-        (machine.initial_states().unwrap(), BTreeSet::new(), BTreeSet::new());
+    let mut pending = machine.initial_states().unwrap();
+    let mut seen = BTreeSet::new();
+    let mut steps = BTreeSet::new();
     while let Some(state) = pending.pop() {
         for next in
             machine.successors(&state).unwrap().transitions.into_iter().map(|step| step.target)
@@ -80,10 +82,8 @@ fn removing_colours_simulates_the_model() {
                     pick(9 * n + at + 2, &["$i", "$j", "0"])
                 )
             });
-            let (weight, test) = (
-                pick(9 * n + 4, &["1", "1", "2"]),
-                pick(9 * n + 5, &["true", "$i != $j", "b[$j] >= 1", "a[$i] == 0"]),
-            );
+            let weight = pick(9 * n + 4, &["1", "1", "2"]);
+            let test = pick(9 * n + 5, &["true", "$i != $j", "b[$j] >= 1", "a[$i] == 0"]);
             format!(
                 "transition t{n} (R $i, R $j) [{from} >= {weight} && {test}] {{ {from} -= {weight}; {to} += {weight}; }}\n"
             )

@@ -45,11 +45,13 @@ impl<'a> Emitter<'a> {
         target: TargetFrontendConfig,
         body: impl FnOnce(&mut Emitter),
     ) {
-        let (entry, pointer) = (builder.create_block(), target.pointer_type());
+        let entry = builder.create_block();
+        let pointer = target.pointer_type();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let (frame, buffer) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
-        let (used, zero) = (builder.declare_var(pointer), builder.ins().iconst(pointer, 0));
+        let used = builder.declare_var(pointer);
+        let zero = builder.ins().iconst(pointer, 0);
         builder.def_var(used, zero);
         let exits = [builder.create_block(), builder.create_block()];
         let mut emitter = Emitter {
@@ -73,10 +75,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn finish(&mut self, status: usize) {
-        let (used, status) = (
-            self.builder.use_var(self.used),
-            self.builder.ins().iconst(self.pointer, status as i64),
-        );
+        let used = self.builder.use_var(self.used);
+        let status = self.builder.ins().iconst(self.pointer, status as i64);
         let result = self.builder.ins().iadd(used, status);
         self.builder.ins().return_(&[result]);
     }
@@ -114,13 +114,15 @@ impl<'a> Emitter<'a> {
                 }
                 Tests::Dispatch(cell, cases) => (*cell, cases),
             };
-            let (mut switch, after, least) =
-                (Switch::new(), self.builder.create_block(), cases[0].0);
+            let mut switch = Switch::new();
+            let after = self.builder.create_block();
+            let least = cases[0].0;
             let targets: Vec<_> = cases.iter().map(|_| self.builder.create_block()).collect();
             cases.iter().zip(&targets).for_each(|(case, &target)| {
                 switch.set_entry(case.0.abs_diff(least).into(), target)
             });
-            let (value, least) = (self.load(cell), self.int(least));
+            let value = self.load(cell);
+            let least = self.int(least);
             let position = self.builder.ins().isub(value, least);
             switch.emit(&mut self.builder, position, after);
             for ((_, candidates), target) in cases.iter().zip(targets) {
@@ -154,7 +156,8 @@ impl<'a> Emitter<'a> {
                 self.builder.ins().bor(kept, undefined),
             );
         }
-        let (count, two) = (self.builder.ins().uextend(self.pointer, kept), self.int(2));
+        let count = self.builder.ins().uextend(self.pointer, kept);
+        let two = self.int(2);
         let bytes = self.builder.ins().ishl(count, two);
         self.append(&[entry], bytes);
         if let Some((_, after)) = after {
@@ -185,7 +188,8 @@ impl<'a> Emitter<'a> {
             StmtKind::Store(cell, value) => self.store_expr(cell as usize, value),
             StmtKind::StoreCell(first, len, index, value) => {
                 let cell = self.position(first, len, index);
-                let (cell, value) = (self.defined(cell), self.integer(value));
+                let cell = self.defined(cell);
+                let value = self.integer(value);
                 let value = self.defined(value);
                 self.store(cell, value);
             }
@@ -199,11 +203,9 @@ impl<'a> Emitter<'a> {
             StmtKind::Sequence(ref steps) => self.block(steps),
             StmtKind::Call(callee) => self.block(&[table.callees[callee as usize].body]),
             StmtKind::If(condition, then, otherwise) => {
-                let (truth, other, after) = (
-                    self.truth(condition),
-                    self.builder.create_block(),
-                    self.builder.create_block(),
-                );
+                let truth = self.truth(condition);
+                let other = self.builder.create_block();
+                let after = self.builder.create_block();
                 let holds = self.defined(truth);
                 self.go_on_if(holds, true, other);
                 self.block(&[then]);
@@ -222,23 +224,23 @@ impl<'a> Emitter<'a> {
 
     fn store_expr(&mut self, cell: usize, value: ExprId) {
         let value = self.integer(value);
-        let (value, cell) = (self.defined(value), self.int(cell as i32));
+        let value = self.defined(value);
+        let cell = self.int(cell as i32);
         self.store(cell, value);
     }
 
     /// Writes a cell, and puts its old value on the trail.
     fn store(&mut self, cell: Value, value: Value) {
         let address = self.address(cell);
-        let (old, entry) = (
-            self.builder.ins().load(I32, MemFlagsData::trusted(), address, 0),
-            self.builder.ins().iconst(self.pointer, 8),
-        );
+        let old = self.builder.ins().load(I32, MemFlagsData::trusted(), address, 0);
+        let entry = self.builder.ins().iconst(self.pointer, 8);
         self.append(&[cell, old], entry);
         self.builder.ins().store(MemFlagsData::trusted(), value, address, 0);
     }
 
     fn address(&mut self, cell: Value) -> Value {
-        let (cell, two) = (self.builder.ins().uextend(self.pointer, cell), self.int(2));
+        let cell = self.builder.ins().uextend(self.pointer, cell);
+        let two = self.int(2);
         let offset = self.builder.ins().ishl(cell, two);
         self.builder.ins().iadd(self.frame, offset)
     }
@@ -268,11 +270,9 @@ impl<'a> Emitter<'a> {
     /// The position in the frame of an array's cell. It is that of the first if the index is outside.
     fn position(&mut self, first: u32, len: u32, index: ExprId) -> Computed {
         let index = self.integer(index);
-        let (outside, zero, first) = (
-            self.compare(IntCC::UnsignedGreaterThanOrEqual, index.value, len as i32),
-            self.int(0),
-            self.int(first as i32),
-        );
+        let outside = self.compare(IntCC::UnsignedGreaterThanOrEqual, index.value, len as i32);
+        let zero = self.int(0);
+        let first = self.int(first as i32);
         let inside = self.builder.ins().select(outside, zero, index.value);
         Computed {
             value: self.builder.ins().iadd(first, inside),
@@ -308,7 +308,8 @@ impl<'a> Emitter<'a> {
 
     /// A conjunction, or else a disjunction. An operand that decides it does so even beside an undefined one.
     fn junction(&mut self, is_and: bool, operands: &[Computed]) -> Computed {
-        let (mut decided, mut undefined) = (self.builder.ins().iconst(I8, 0), None);
+        let mut decided = self.builder.ins().iconst(I8, 0);
+        let mut undefined = None;
         for operand in operands {
             let mut decides = if is_and { self.not(operand.value) } else { operand.value };
             if let Some(void) = operand.undefined {
@@ -324,7 +325,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn expr(&mut self, expr: ExprId) -> Computed {
-        let (table, total) = (self.table, |value| Computed { value, undefined: None });
+        let table = self.table;
+        let total = |value| Computed { value, undefined: None };
         match table.exprs[expr as usize] {
             Expr::Const(value) => total(self.int(value)),
             Expr::Load(cell) => total(self.load(cell)),
@@ -349,10 +351,8 @@ impl<'a> Emitter<'a> {
             Expr::Binary(op, left, right) => {
                 let is_safe = matches!(table.exprs[right as usize], Expr::Const(1..32));
                 let (left, right) = (self.integer(left), self.integer(right));
-                let (result, operands) = (
-                    self.binary(op, left.value, right.value, is_safe),
-                    self.either(left.undefined, right.undefined),
-                );
+                let result = self.binary(op, left.value, right.value, is_safe);
+                let operands = self.either(left.undefined, right.undefined);
                 Computed { undefined: self.either(operands, result.undefined), ..result }
             }
             Expr::And(ref all) | Expr::Or(ref all) => {
@@ -360,8 +360,9 @@ impl<'a> Emitter<'a> {
                 self.junction(matches!(table.exprs[expr as usize], Expr::And(_)), &operands)
             }
             Expr::If(condition, then, otherwise) => {
-                let (condition, then, otherwise) =
-                    (self.truth(condition), self.integer(then), self.integer(otherwise));
+                let condition = self.truth(condition);
+                let then = self.integer(then);
+                let otherwise = self.integer(otherwise);
                 let taken = then.undefined.or(otherwise.undefined).map(|_| {
                     let no = self.builder.ins().iconst(I8, 0);
                     self.builder.ins().select(
@@ -377,10 +378,8 @@ impl<'a> Emitter<'a> {
             }
             Expr::Within(value, min, max, _) => {
                 let value = self.integer(value);
-                let (below, above) = (
-                    self.compare(IntCC::SignedLessThan, value.value, min),
-                    self.compare(IntCC::SignedGreaterThan, value.value, max),
-                );
+                let below = self.compare(IntCC::SignedLessThan, value.value, min);
+                let above = self.compare(IntCC::SignedGreaterThan, value.value, max);
                 let outside = self.builder.ins().bor(below, above);
                 Computed { undefined: self.either(value.undefined, Some(outside)), ..value }
             }
@@ -426,11 +425,9 @@ impl<'a> Emitter<'a> {
 
     /// Dividing by 0 traps, and so can dividing by -1. Both divide by 1 instead.
     fn division(&mut self, op: BinaryOp, left: Value, right: Value) -> Computed {
-        let (is_zero, is_minus_one, one) = (
-            self.compare(IntCC::Equal, right, 0),
-            self.compare(IntCC::Equal, right, -1),
-            self.int(1),
-        );
+        let is_zero = self.compare(IntCC::Equal, right, 0);
+        let is_minus_one = self.compare(IntCC::Equal, right, -1);
+        let one = self.int(1);
         let would_trap = self.builder.ins().bor(is_zero, is_minus_one);
         let divisor = self.builder.ins().select(would_trap, one, right);
         let mut value = self.binary(op, left, divisor, true).value;

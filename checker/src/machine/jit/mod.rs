@@ -100,7 +100,9 @@ impl Compiler<'_> {
                 Some(total + Some(guard(candidate)).filter(|&size| size <= LARGEST)?)
             })
         };
-        let (mut functions, mut first, mut size) = (Vec::new(), 0, 0);
+        let mut functions = Vec::new();
+        let mut first = 0;
+        let mut size = 0;
         for (at, part) in tests.iter().enumerate() {
             size += match part {
                 Tests::Plain(all) => total(all)?,
@@ -135,10 +137,11 @@ impl Native {
             JITBuilder::with_flags(&flags, cranelift_module::default_libcall_names()).ok()
         })??;
         let module = JITModule::new(builder);
-        let (mut signature, pointer) =
-            (module.make_signature(), AbiParam::new(module.target_config().pointer_type()));
+        let mut signature = module.make_signature();
+        let pointer = AbiParam::new(module.target_config().pointer_type());
         (signature.params, signature.returns) = (vec![pointer; 2], vec![pointer]);
-        let (context, (expr_sizes, stmt_sizes)) = (module.make_context(), sizes(table));
+        let context = module.make_context();
+        let (expr_sizes, stmt_sizes) = sizes(table);
         let mut compiler = Compiler {
             table,
             program,
@@ -165,7 +168,8 @@ impl Native {
             (size <= LARGEST)
                 .then(|| compiler.function(size, |emitter| emitter.block(&block.stmts)))?
         });
-        let (blocks, mut module): (Vec<_>, _) = (blocks.collect(), compiler.module);
+        let blocks: Vec<_> = blocks.collect();
+        let mut module = compiler.module;
         module.finalize_definitions().ok()?;
         // SAFETY: each function was compiled with the signature of `Code`, in the host's C convention.
         let code = |id: FuncId| unsafe {

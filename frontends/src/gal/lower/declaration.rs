@@ -47,7 +47,8 @@ impl Lowerer<'_, '_> {
 
     /// An expression that must be known when the model is compiled, with its value.
     pub(super) fn constant(&mut self, id: ExprId, what: &str) -> Checked<(Expr, i32)> {
-        let (expr, span) = (self.integer(id)?, self.ast.exprs[id].span);
+        let expr = self.integer(id)?;
+        let span = self.ast.exprs[id].span;
         if self.model.reads(expr, Reads::STATE | Reads::LOCAL) {
             let error = Diagnostic::error(
                 Code::NotConstant,
@@ -174,8 +175,8 @@ impl Lowerer<'_, '_> {
             all(values.iter().map(|&value| Ok(self.constant(value, "an initial value")?.0)))?;
         let Some((indices, _)) = self.model.as_array(ty) else { return Ok(cells[0]) };
         if cells.len() as u64 != indices.len() {
-            let (wanted, given) =
-                (plural(indices.len() as usize, "cell"), plural(cells.len(), "initial value"));
+            let wanted = plural(indices.len() as usize, "cell");
+            let given = plural(cells.len(), "initial value");
             let error = Diagnostic::error(
                 Code::InitializerCount,
                 name.span,
@@ -201,9 +202,11 @@ impl Lowerer<'_, '_> {
         len: Option<ExprId>,
         given: &[(Ident, ExprId)],
     ) -> Checked<Meaning> {
-        let (position, len) = (self.type_named(ty), len.map(|len| self.length(len)).transpose());
+        let position = self.type_named(ty);
+        let len = len.map(|len| self.length(len)).transpose();
         let (position, len) = (position?, len?);
-        let (mut arguments, mut overrides) = (Vec::new(), FxHashMap::default());
+        let mut arguments = Vec::new();
+        let mut overrides = FxHashMap::default();
         let formals = &self.ast.types[position].parameters;
         all(given.iter().map(|&(parameter, value)| {
             let text = self.spelled((Namespace::Parameters, parameter.name));

@@ -32,7 +32,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn converted_to_integer(&mut self, id: ExprId, expr: Expr) -> Checked<Expr> {
-        let (ty, node) = (self.model.type_of(expr), self.ast.exprs[id]);
+        let ty = self.model.type_of(expr);
+        let node = self.ast.exprs[id];
         match node.kind {
             _ if self.model.is_int(ty) => Ok(expr),
             Syntax::Parenthesized(_) if ty == Type::BOOL => {
@@ -71,17 +72,16 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn condition(&mut self, id: ExprId) -> Checked<Expr> {
-        let (expr, span) = (self.expr(id)?, self.ast.exprs[id].span);
+        let expr = self.expr(id)?;
+        let span = self.ast.exprs[id].span;
         match self.model.type_of(expr) {
             Type::BOOL => Ok(expr),
             ty if self.model.is_int(ty) => {
-                let (text, error) = (
-                    self.source(span),
-                    Diagnostic::error(
-                        Code::TypeMismatch,
-                        span,
-                        "expected a condition, found an integer",
-                    ),
+                let text = self.source(span);
+                let error = Diagnostic::error(
+                    Code::TypeMismatch,
+                    span,
+                    "expected a condition, found an integer",
                 );
                 let repaired = format!("{text} != 0");
                 let help = if text.len() <= 40 {
@@ -125,7 +125,8 @@ impl Lowerer<'_, '_> {
             Syntax::Unary(op, operand) => ExprKind::Unary(op, deep(|| self.integer(operand))?),
             Syntax::Binary(op, left, right) => {
                 let right_span = self.ast.exprs[right].span;
-                let (left, right) = (self.comparand(op, left), self.integer(right));
+                let left = self.comparand(op, left);
+                let right = self.integer(right);
                 if matches!(op, BinaryOp::Div | BinaryOp::Rem)
                     && right.is_ok_and(|e| e == Expr::ZERO)
                 {
@@ -195,7 +196,9 @@ impl Lowerer<'_, '_> {
 
     /// The operands of a chain of one connective, through parentheses, from left to right.
     pub(super) fn chain(&self, connective: Connective, left: ExprId, right: ExprId) -> Chain {
-        let (mut operands, mut pending, mut next) = (Chain::new(), Chain::new(), Some(right));
+        let mut operands = Chain::new();
+        let mut pending = Chain::new();
+        let mut next = Some(right);
         pending.push(left);
         while let Some(operand) = next {
             let mut inner = operand;
@@ -265,7 +268,8 @@ impl Lowerer<'_, '_> {
 
     #[inline]
     fn cell(&mut self, array_id: ExprId, index_id: ExprId) -> Checked<Expr> {
-        let (array, index) = (self.expr(array_id), self.integer(index_id));
+        let array = self.expr(array_id);
+        let index = self.integer(index_id);
         let (array, index) = (array?, index?);
         let Some((indices, _)) = self.model.as_array(self.model.type_of(array)) else {
             let span = self.ast.exprs[array_id].span;
@@ -342,7 +346,8 @@ impl Lowerer<'_, '_> {
                 ))));
             }
             (Some((len, _)), Some(index_id)) => {
-                let (index, indices) = (self.integer(index_id)?, Interval::new(0, len - 1));
+                let index = self.integer(index_id)?;
+                let indices = Interval::new(0, len - 1);
                 if is_called && indices.meet(self.model.range(index)).is_empty() {
                     self.warn_of_index(base, indices, index, index_id);
                 }
@@ -354,7 +359,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn member(&mut self, instance: ExprId, member: ExprId) -> Checked<Expr> {
-        let (path, node) = (self.target(instance, false)?, self.ast.exprs[member]);
+        let path = self.target(instance, false)?;
+        let node = self.ast.exprs[member];
         let (Syntax::Name(name), Some(last)) = (node.kind, path.last()) else {
             return Err(Reported);
         };

@@ -70,7 +70,8 @@ impl Lowerer<'_, '_> {
             .iter()
             .filter_map(|transition| Some((transition.label.as_ref()?, transition)))
         {
-            let ((name, arity), span) = (self.key(label).0, label.name.span);
+            let (name, arity) = self.key(label).0;
+            let span = label.name.span;
             if let Some(&(_, first)) = self.scopes[self.scope].labels.get(&(name, arity)) {
                 self.session.refer(span, first);
                 continue;
@@ -96,11 +97,10 @@ impl Lowerer<'_, '_> {
         label: &ast::Label,
         span: Span,
     ) -> Checked<Stmt> {
-        let (path, arguments) = (
-            instance.map(|instance| self.target(instance, true)).transpose(),
-            self.label_arguments(label),
-        );
-        let (path, arguments) = (path?.unwrap_or_default(), arguments?);
+        let path = instance.map(|instance| self.target(instance, true)).transpose();
+        let arguments = self.label_arguments(label);
+        let path = path?.unwrap_or_default();
+        let arguments = arguments?;
         if path.len() > 1 {
             let error = Diagnostic::error(
                 Code::Syntax,
@@ -111,8 +111,8 @@ impl Lowerer<'_, '_> {
                 "pass the label on, with a labelled synchronization in the inner composite",
             )));
         }
-        let (scope, key) =
-            (path.first().map_or(self.scope, |target| target.scope), self.key(label).0);
+        let scope = path.first().map_or(self.scope, |target| target.scope);
+        let key = self.key(label).0;
         let Some(&(action, declared)) = self.scopes[scope].labels.get(&key) else {
             self.warn_of_missing_label(scope, key, label);
             return Ok(self.model.stmt(StmtKind::Select([].into()), Span::NONE));
@@ -131,9 +131,11 @@ impl Lowerer<'_, '_> {
         else {
             return;
         };
-        let (labels, span, text) =
-            (&self.scopes[scope].labels, label.name.span, &self.model[label.name.name]);
-        let (owner, mut meant) = (self.scopes[scope].decl, None);
+        let labels = &self.scopes[scope].labels;
+        let span = label.name.span;
+        let text = &self.model[label.name.name];
+        let owner = self.scopes[scope].decl;
+        let mut meant = None;
         let warning = match (0..=self.most_arguments)
             .find_map(|arity| labels.get_key_value(&(name, arity)))
         {
@@ -174,7 +176,8 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn warn_of_uncalled_labels(&mut self, main: ScopeId) {
-        let (mut pending, mut seen) = (vec![main], FxHashSet::default());
+        let mut pending = vec![main];
+        let mut seen = FxHashSet::default();
         while let Some(scope) = pending
             .pop()
             .map(|scope| &self.scopes[scope])

@@ -91,28 +91,25 @@ struct Lowerer<'a, 's> {
 }
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
-    let (types, scopes, locals, specializations, defaults, borrowed) = Default::default();
-    let (open_types, resolving, families, called, meant, provisional, last_reads) =
-        Default::default();
     let mut lowerer = Lowerer {
         ast,
         model,
         session,
-        types,
+        types: Default::default(),
         main: 0,
-        scopes,
+        scopes: Default::default(),
         scope: GLOBAL,
-        locals,
-        specializations,
-        defaults,
-        open_types,
-        resolving,
-        families,
-        called,
-        meant,
-        borrowed,
-        provisional,
-        last_reads,
+        locals: Default::default(),
+        specializations: Default::default(),
+        defaults: Default::default(),
+        open_types: Default::default(),
+        resolving: Default::default(),
+        families: Default::default(),
+        called: Default::default(),
+        meant: Default::default(),
+        borrowed: Default::default(),
+        provisional: Default::default(),
+        last_reads: Default::default(),
         most_arguments: 0,
     };
     lowerer.file(file).ok().map(|()| lowerer.model)
@@ -199,8 +196,8 @@ impl<'a> Lowerer<'a, '_> {
     ) -> ScopeId {
         let mut entries = FxHashMap::<_, Entry>::default();
         for declaration in declarations {
-            let (key, span) =
-                ((declaration.namespace, declaration.name.name), declaration.name.span);
+            let key = (declaration.namespace, declaration.name.name);
+            let span = declaration.name.span;
             self.session.define(
                 declaration::kind_of(declaration),
                 span,

@@ -44,7 +44,8 @@ impl Lowerer<'_, '_> {
     fn declare_atoms(&mut self) {
         let own = self.ast.types[self.main].span;
         for declaration in self.ast.properties.iter().filter_map(|atom| atom.predicate.as_ref()) {
-            let (name, entries) = (declaration.name.name, &mut self.scopes[self.scope].entries);
+            let name = declaration.name.name;
+            let entries = &mut self.scopes[self.scope].entries;
             let key = (Namespace::Values, name);
             if entries.get(&key).is_none_or(|entry| !own.contains(entry.declaration.span)) {
                 entries.insert(key, Entry { declaration, resolution: Resolution::Pending });
@@ -76,7 +77,8 @@ impl Lowerer<'_, '_> {
             if first == span {
                 return name;
             }
-            let (text, mut renamed) = (self.model[name].to_owned(), name);
+            let text = self.model[name].to_owned();
+            let mut renamed = name;
             while taken.contains_key(&renamed) {
                 number += 1;
                 renamed = self.model.names.intern(&format!("{text}_{number}"));

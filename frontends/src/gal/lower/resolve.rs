@@ -120,7 +120,8 @@ impl Lowerer<'_, '_> {
 
     /// In `AG -x < 0`, the parser cannot know that `AG` is no variable to subtract from.
     fn operator_before_minus(&self, name: Ident) -> Option<Box<Diagnostic>> {
-        let (text, properties) = (&self.model[name.name], &self.ast.properties);
+        let text = &self.model[name.name];
+        let properties = &self.ast.properties;
         let property = properties.iter().find(|property| property.span.contains(name.span))?;
         Connective::named(text, property.kind)?;
         let rest = self.source(name.span.after().to(property.span));

@@ -62,7 +62,8 @@ impl<'a> Lowerer<'a, '_> {
         let kind = match stmt.kind {
             ast::StmtKind::Abort => StmtKind::Select([].into()),
             ast::StmtKind::Assign(place, op, value) => {
-                let (place, value) = (self.place(place), self.integer(value));
+                let place = self.place(place);
+                let value = self.integer(value);
                 let (place, value) = (place?, value?);
                 StmtKind::Assign(
                     place,
@@ -77,8 +78,8 @@ impl<'a> Lowerer<'a, '_> {
             }
             ast::StmtKind::If(condition, ref branches) => {
                 let condition = self.stateless_in_composite(condition, Self::condition);
-                let (then, otherwise) =
-                    (self.block(&branches[0], stmt.span), self.block(&branches[1], stmt.span));
+                let then = self.block(&branches[0], stmt.span);
+                let otherwise = self.block(&branches[1], stmt.span);
                 StmtKind::If(condition?, then?, otherwise?)
             }
             ast::StmtKind::Fixpoint(ref body) => StmtKind::Fixpoint(self.block(body, stmt.span)?),
@@ -97,16 +98,20 @@ impl<'a> Lowerer<'a, '_> {
         span: Span,
     ) -> Checked<Stmt> {
         let scope = body.last().map_or(span, |last| span.to(last.span));
-        let (choice, body) = (self.declare_local(counter, range, 0, scope), self.block(body, span));
+        let choice = self.declare_local(counter, range, 0, scope);
+        let body = self.block(body, span);
         self.locals.pop();
-        let (var, bounds, body) = (choice?.var, self.range(range)?.1, body?);
+        let var = choice?.var;
+        let bounds = self.range(range)?.1;
+        let body = body?;
         if bounds.values.hi < i32::MAX || bounds.values.is_empty() {
             return Ok(self
                 .model
                 .stmt(StmtKind::For { var, lo: bounds.lo, hi: bounds.hi, body }, span));
         }
         // NTIF's `for` would wrap around after the largest integer, so the last round stands apart.
-        let (read, before_last) = (self.model.read(var), self.model.int(i32::MAX - 1));
+        let read = self.model.read(var);
+        let before_last = self.model.int(i32::MAX - 1);
         let is_last = self.model.expr(ExprKind::Binary(BinaryOp::Eq, read, bounds.hi));
         let choices = [Choice { var, domain: self.model[var].ty }].into();
         let parts = [

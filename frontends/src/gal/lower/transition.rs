@@ -29,12 +29,10 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn transitions(&mut self, decl: &'a ast::TypeDecl, automaton: Automaton) {
         self.declare_labels(decl, automaton);
         let state = self.model[automaton].initial;
-        let (settle, jump) = (
-            self.transient(decl, automaton).unwrap_or(Stmt::NULL),
-            self.model.stmt(StmtKind::Jump(state), Span::NONE),
-        );
-        let (mut private, mut labelled) =
-            (Vec::new(), vec![Vec::new(); self.scopes[self.scope].labels.len()]);
+        let settle = self.transient(decl, automaton).unwrap_or(Stmt::NULL);
+        let jump = self.model.stmt(StmtKind::Jump(state), Span::NONE);
+        let mut private = Vec::new();
+        let mut labelled = vec![Vec::new(); self.scopes[self.scope].labels.len()];
         let mut names =
             FxHashMap::with_capacity_and_hasher(decl.transitions.len(), Default::default());
         for transition in &decl.transitions {
@@ -108,7 +106,8 @@ impl<'a> Lowerer<'a, '_> {
     /// The loop that goes on with private transitions while the state is transient.
     fn transient(&mut self, decl: &'a ast::TypeDecl, automaton: Automaton) -> Checked<Stmt> {
         let Some(id) = decl.transient else { return Ok(Stmt::NULL) };
-        let (condition, span) = (self.condition(id)?, self.ast.exprs[id].span);
+        let condition = self.condition(id)?;
+        let span = self.ast.exprs[id].span;
         if condition == Expr::FALSE {
             return Ok(Stmt::NULL);
         }
@@ -129,7 +128,8 @@ impl<'a> Lowerer<'a, '_> {
         let branches = private
             .filter_map(|transition| self.transition(transition, automaton, Ending::Return).ok())
             .collect();
-        let (body, name) = (self.choice(branches, span), self.model.names.intern("transient_step"));
+        let body = self.choice(branches, span);
+        let name = self.model.names.intern("transient_step");
         let action = self.model.add_action(automaton, name.into(), body, span);
         let step = self.model.call(action, Vec::new(), span);
         Ok(self.model.stmt(StmtKind::While(condition, step), span))
@@ -190,10 +190,12 @@ impl<'a> Lowerer<'a, '_> {
         steps.push(Stmt::NULL);
         let body = self.statements(&transition.body, &mut steps);
         self.locals.clear();
-        let (choices, mut tests, guard) = (choices?, matched?, body.and(guard)?);
+        let choices = choices?;
+        let mut tests = matched?;
+        let guard = body.and(guard)?;
         for choice in choices.iter().filter(|choice| !self.model.is_mentioned(choice.var)) {
-            let (name, span) =
-                (&self.model[self.model[choice.var].name], self.model[choice.var].span);
+            let name = &self.model[self.model[choice.var].name];
+            let span = self.model[choice.var].span;
             let warning = Diagnostic::warning(
                 Code::Unused,
                 span,
@@ -214,10 +216,9 @@ impl<'a> Lowerer<'a, '_> {
             [only] => only,
             _ => self.model.expr(ExprKind::And(tests.into())),
         };
-        let (span, guard_span) = (
-            transition.name.span,
-            transition.guard.map_or(transition.name.span, |guard| self.ast.exprs[guard].span),
-        );
+        let span = transition.name.span;
+        let guard_span =
+            transition.guard.map_or(transition.name.span, |guard| self.ast.exprs[guard].span);
         let has_guard = choices.is_empty() && condition != Expr::TRUE;
         if has_guard {
             steps[0] = self.model.stmt(StmtKind::Guard(condition), guard_span);
@@ -232,8 +233,8 @@ impl<'a> Lowerer<'a, '_> {
 
     /// The tests that the arguments of a call are those of this label.
     fn argument_tests(&mut self, label: &ast::Label) -> Checked<Vec<Expr>> {
-        let (arguments, action) =
-            (self.label_arguments(label)?, self.scopes[self.scope].labels[&self.key(label).0].0);
+        let arguments = self.label_arguments(label)?;
+        let action = self.scopes[self.scope].labels[&self.key(label).0].0;
         let formals = self.model[action].parameters.clone();
         let test = |(formal, argument): (Var, Expr)| {
             let formal = self.model.read(formal);

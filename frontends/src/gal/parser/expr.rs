@@ -196,7 +196,9 @@ impl Parser<'_> {
 
     /// A temporal operator with its operands, if the current name is one and an operand follows it.
     fn temporal(&mut self) -> Option<Checked<ExprId>> {
-        let (logic, word, start) = (self.logic?, self.at.text(), self.at.span);
+        let logic = self.logic?;
+        let word = self.at.text();
+        let start = self.at.span;
         if !starts_operand(self.at.peek()) {
             return None;
         }
@@ -235,7 +237,9 @@ impl Parser<'_> {
     /// Whether the parenthesis that opens here holds a `U` of its own, with no `A` or `E` for it.
     fn until_is_enclosed(&self) -> bool {
         use Token::*;
-        let (mut depth, mut open_quantifiers, mut previous) = (1, 0, OpenParen);
+        let mut depth = 1;
+        let mut open_quantifiers = 0;
+        let mut previous = OpenParen;
         let mut words = self.at.words_ahead().peekable();
         while let Some((token, text)) = words.next() {
             // Elsewhere, these words are variables.

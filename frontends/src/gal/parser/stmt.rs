@@ -11,7 +11,8 @@ use crate::syntax::Parse;
 
 impl Parser<'_> {
     pub(super) fn transition(&mut self) -> Checked<Transition> {
-        let (needs_guard, start) = (self.at.token == Token::Transition, self.at.bump());
+        let needs_guard = self.at.token == Token::Transition;
+        let start = self.at.bump();
         let name = self.at.ident("a name")?;
         let parameter = |this: &mut Self| {
             let range = this.at.ident("the name of a range")?;

@@ -27,16 +27,16 @@ impl Parser<'_> {
     }
 
     pub(super) fn type_decl(&mut self) -> Checked<()> {
-        let (is_composite, start) = (self.at.token == Token::Composite, self.at.bump());
+        let is_composite = self.at.token == Token::Composite;
+        let start = self.at.bump();
         let name = self.at.ident("the name of a type")?;
-        let (type_parameters, parameters, declarations, transitions) = Default::default();
         let mut decl = TypeDecl {
             name,
             is_composite,
-            type_parameters,
-            parameters,
-            declarations,
-            transitions,
+            type_parameters: Default::default(),
+            parameters: Default::default(),
+            declarations: Default::default(),
+            transitions: Default::default(),
             transient: None,
             is_partial: false,
             lacks_transitions: false,

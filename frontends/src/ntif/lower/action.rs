@@ -53,16 +53,16 @@ impl Lowerer<'_, '_> {
                 let subject = self.expr(*subject, None);
                 let ty = subject.map(|subject| self.model.type_of(subject));
                 let arms = all(arms.iter().map(|(pattern, body)| {
-                    let (pattern, body) =
-                        (self.pattern(pattern, ty.ok(), Binds::Variables), self.action(body));
+                    let pattern = self.pattern(pattern, ty.ok(), Binds::Variables);
+                    let body = self.action(body);
                     Ok(Arm { pattern: pattern?, body: body? })
                 }));
                 StmtKind::Case(subject?, arms?.into())
             }
             StepKind::If(arms, otherwise) => {
                 let arms = all(arms.iter().map(|(span, condition, body)| {
-                    let (condition, body) =
-                        (self.expect(*condition, Type::BOOL), self.action(body));
+                    let condition = self.expect(*condition, Type::BOOL);
+                    let body = self.action(body);
                     Ok((*span, condition?, body?))
                 }));
                 let otherwise = self.action(otherwise);
@@ -71,7 +71,8 @@ impl Lowerer<'_, '_> {
                 }));
             }
             StepKind::While(condition, body) => {
-                let (condition, body) = (self.expect(*condition, Type::BOOL), self.action(body));
+                let condition = self.expect(*condition, Type::BOOL);
+                let body = self.action(body);
                 StmtKind::While(condition?, body?)
             }
             StepKind::For(counter, lo, hi, body) => self.for_loop(*counter, [*lo, *hi], body)?,
@@ -221,11 +222,9 @@ impl Lowerer<'_, '_> {
         bounds: [ExprId; 2],
         body: &[Step],
     ) -> Checked<StmtKind> {
-        let (var, [lo, hi], body) = (
-            self.writable(counter),
-            bounds.map(|bound| self.expect(bound, Type::INT)),
-            self.action(body),
-        );
+        let var = self.writable(counter);
+        let [lo, hi] = bounds.map(|bound| self.expect(bound, Type::INT));
+        let body = self.action(body);
         let (var, lo, hi, body) = (var?, lo?, hi?, body?);
         let ty = self.model[var].ty;
         if !self.model.is_int(ty) {

@@ -19,7 +19,8 @@ impl<'a> Lowerer<'a, '_> {
         values: Vec<(Name, Value)>,
         usage: Span,
     ) -> Checked<usize> {
-        let (key, decl) = ((position, values), &self.ast.automata[position]);
+        let key = (position, values);
+        let decl = &self.ast.automata[position];
         if let Some(first) = self.open_automata.iter().position(|&open| open == position) {
             let path = self.open_automata[first..].iter().map(|&open| self.ast.automata[open].name);
             return Err(self.session.circular(
@@ -57,7 +58,8 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn automaton(&mut self, position: usize, automaton: Automaton, values: &[(Name, Value)]) {
-        let (decl, scope) = (&self.ast.automata[position], self.here.scope);
+        let decl = &self.ast.automata[position];
+        let scope = self.here.scope;
         for binding in &decl.body.parameters {
             let ty = self.binding_type(binding);
             for &name in &binding.names {
@@ -182,7 +184,8 @@ impl<'a> Lowerer<'a, '_> {
             })
             .collect();
         let (Some(id), Some(&first)) = (binding.init, vars.first()) else { return };
-        let (ty, span) = (self.model[first].ty, self.ast.exprs[id].span);
+        let ty = self.model[first].ty;
+        let span = self.ast.exprs[id].span;
         let init = self.expect(id, ty).and_then(|init| {
             // The cells of a huge array need not be listed to be checked.
             let mut cell = init;
@@ -253,8 +256,8 @@ impl<'a> Lowerer<'a, '_> {
             self.constant(id, self.model[var].ty, "the value of a parameter")
                 .map(|(expr, value)| ((name.name, expr), (name.name, value)))
         }));
-        let (len, (arguments, mut values)): (_, (Vec<(Name, Expr)>, Vec<_>)) =
-            (len.transpose()?, arguments?.into_iter().unzip());
+        let len = len.transpose()?;
+        let (arguments, mut values): (Vec<(Name, Expr)>, Vec<_>) = arguments?.into_iter().unzip();
         values.sort();
         let scope = self.specialize(position, values, instance.automaton.span)?;
         let automaton = self.scopes[scope].automaton.ok_or(Reported)?;
@@ -272,7 +275,9 @@ impl<'a> Lowerer<'a, '_> {
 
     /// Declares the states and named actions, then lowers them.
     fn bodies(&mut self, decl: &'a ast::Automaton, automaton: Automaton) {
-        let (scope, mut states, mut actions) = (self.here.scope, Vec::new(), Vec::new());
+        let scope = self.here.scope;
+        let mut states = Vec::new();
+        let mut actions = Vec::new();
         for body in &decl.body.states {
             let state = self.model.states.push(StateData {
                 name: body.name.name,

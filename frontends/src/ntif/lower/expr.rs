@@ -20,7 +20,8 @@ type Hint = Option<Checked<Type>>;
 
 impl Lowerer<'_, '_> {
     pub(super) fn expect(&mut self, id: ExprId, expected: Type) -> Checked<Expr> {
-        let (expr, span) = (self.expr(id, Some(Ok(expected)))?, self.ast.exprs[id].span);
+        let expr = self.expr(id, Some(Ok(expected)))?;
+        let span = self.ast.exprs[id].span;
         let found = self.model.type_of(expr);
         if self.model.compatible(found, expected) {
             return Ok(expr);
@@ -289,7 +290,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn cell(&mut self, array_id: ExprId, index_id: ExprId) -> Checked<ExprKind> {
-        let (array, index) = (self.expr(array_id, None), self.expect(index_id, Type::INT));
+        let array = self.expr(array_id, None);
+        let index = self.expect(index_id, Type::INT);
         let (array, index) = (array?, index?);
         let Some((indices, _)) = self.model.as_array(self.model.type_of(array)) else {
             let found = self.model.type_name(self.model.type_of(array));
@@ -346,9 +348,11 @@ impl Lowerer<'_, '_> {
         mut hint: Hint,
         span: Span,
     ) -> Checked<ExprKind> {
-        let (subject, outer) = (self.expr(subject_id, None), self.here.locals.len());
+        let subject = self.expr(subject_id, None);
+        let outer = self.here.locals.len();
 
-        let (ty, mut result) = (subject.ok().map(|subject| self.model.type_of(subject)), None);
+        let ty = subject.ok().map(|subject| self.model.type_of(subject));
+        let mut result = None;
         let arms = all(arms.iter().map(|(pattern, body)| {
             let pattern = self.pattern(
                 pattern,

@@ -149,7 +149,8 @@ impl<'a> Lowerer<'a, '_> {
         owner: usize,
         usage: Span,
     ) -> Checked<()> {
-        let (data, kind) = (&self.model[constructor], &self.ast.items[owner].kind);
+        let data = &self.model[constructor];
+        let kind = &self.ast.items[owner].kind;
         let is_whole = matches!(kind, ItemKind::Datatype(all) if all[data.tag as usize].1.len() == data.fields.len());
         if is_whole || !self.resolving.contains(&owner) {
             Ok(())
@@ -203,16 +204,15 @@ impl<'a> Lowerer<'a, '_> {
             }
             (ItemKind::Constant(definition), _) => {
                 let (ty, value) = definition.as_ref().map_err(|&reported| reported)?;
-                let (ty, value) = (
-                    self.ty(ty)?,
-                    self.ast.defines.get(&item.name.name).copied().unwrap_or(Ok(*value))?,
-                );
+                let ty = self.ty(ty)?;
+                let value = self.ast.defines.get(&item.name.name).copied().unwrap_or(Ok(*value))?;
                 let (init, value) = self.constant(value, ty, "the value of a constant")?;
                 Ok(Meaning::Constant(self.add_constant(item.name, ty, init, &value)))
             }
             (ItemKind::Function(signature, body), _) => {
                 let (bindings, result) = signature.as_ref().map_err(|&reported| reported)?;
-                let (parameters, result) = (self.formals(bindings, item.span), self.ty(result));
+                let parameters = self.formals(bindings, item.span);
+                let result = self.ty(result);
                 let (parameters, result) = (parameters?, result?);
                 let undefined = self.model.fault(galc_ir::arith::Cause::Range, result);
                 let function = self.model.functions.push(FunctionData {
@@ -322,7 +322,8 @@ impl<'a> Lowerer<'a, '_> {
                 TypeKind::Range(bounds)
             }
             ast::TypeKind::Array(lo, hi, ref element) => {
-                let (bounds, element) = (self.bounds(lo, hi), deep(|| self.ty(element)));
+                let bounds = self.bounds(lo, hi);
+                let element = deep(|| self.ty(element));
                 TypeKind::Array(bounds?, element?)
             }
         };
@@ -330,8 +331,8 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn bounds(&mut self, lo: ExprId, hi: ExprId) -> Checked<Bounds> {
-        let (lo, hi) =
-            (self.constant(lo, Type::INT, "a bound"), self.constant(hi, Type::INT, "a bound"));
+        let lo = self.constant(lo, Type::INT, "a bound");
+        let hi = self.constant(hi, Type::INT, "a bound");
         let ((lo, first), (hi, last)) = (lo?, hi?);
         Ok(Bounds {
             values: Interval::new(first.as_int().ok_or(Reported)?, last.as_int().ok_or(Reported)?),
@@ -342,7 +343,8 @@ impl<'a> Lowerer<'a, '_> {
 
     /// An expression of type `ty` that must be known when the model is compiled, with its value.
     pub(super) fn constant(&mut self, id: ExprId, ty: Type, what: &str) -> Checked<(Expr, Value)> {
-        let (expr, span) = (self.expect(id, ty)?, self.ast.exprs[id].span);
+        let expr = self.expect(id, ty)?;
+        let span = self.ast.exprs[id].span;
         if !self.is_closed(expr) {
             let error = Diagnostic::error(
                 Code::NotConstant,

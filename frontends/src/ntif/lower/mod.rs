@@ -79,23 +79,22 @@ struct Lowerer<'a, 's> {
 }
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
-    let (types, values, automata, resolving, here, specializations, open_automata) =
-        Default::default();
-    let (items, scopes) = (vec![Resolution::Pending; ast.items.len()], vec![Scope::default()]);
+    let items = vec![Resolution::Pending; ast.items.len()];
+    let scopes = vec![Scope::default()];
     let mut lowerer = Lowerer {
         ast,
         model,
         session,
-        types,
-        values,
-        automata,
+        types: Default::default(),
+        values: Default::default(),
+        automata: Default::default(),
         items,
-        resolving,
+        resolving: Default::default(),
         scopes,
-        here,
+        here: Default::default(),
         main: 0,
-        specializations,
-        open_automata,
+        specializations: Default::default(),
+        open_automata: Default::default(),
         is_sound: true,
         provisional: Provisional::default(),
     };
@@ -211,7 +210,7 @@ impl Lowerer<'_, '_> {
         result
     }
 
-    fn mismatch(&mut self, span: Span, expected: Type, found: Type) -> Box<Diagnostic> {
+    fn mismatch(&self, span: Span, expected: Type, found: Type) -> Box<Diagnostic> {
         let (expected, found) = (self.model.type_name(expected), self.model.type_name(found));
         Diagnostic::error(
             Code::TypeMismatch,

@@ -21,7 +21,8 @@ pub(super) struct Target {
 
 impl Lowerer<'_, '_> {
     pub(super) fn properties(&mut self, main: usize) {
-        let (ast, mut names) = (self.ast, Namespace::default());
+        let ast = self.ast;
+        let mut names = Namespace::default();
         let intended = ast
             .mains
             .first()

@@ -121,7 +121,8 @@ impl Parser<'_> {
 
     fn compound_step(&mut self, keyword: Token, opening: Span) -> Checked<Step> {
         let head = |this: &mut Self, last: Token| {
-            let (expr, span) = (this.expr()?, opening.to(this.at.previous));
+            let expr = this.expr()?;
+            let span = opening.to(this.at.previous);
             this.at.expect(last).map(|_| (expr, span))
         };
         let is_empty = |this: &Self| this.at.token == Token::End;
@@ -143,12 +144,13 @@ impl Parser<'_> {
             }
             Token::If => {
                 let arms = self.separated(Token::Elsif, |this| {
-                    let (start, condition) = (this.at.previous, this.expr()?);
+                    let start = this.at.previous;
+                    let condition = this.expr()?;
                     let span = start.to(this.at.previous);
                     this.at.expect(Token::Then).map(|_| (span, condition, this.action()))
                 })?;
-                let (span, otherwise) =
-                    (arms[0].0, if self.at.eat(Token::Else) { self.action() } else { Vec::new() });
+                let span = arms[0].0;
+                let otherwise = if self.at.eat(Token::Else) { self.action() } else { Vec::new() };
                 (StepKind::If(arms, otherwise), span)
             }
             Token::While => head(self, Token::Do)
@@ -292,7 +294,8 @@ impl Parser<'_> {
             }
             _ => return Err(self.at.expected("a pattern", &[])),
         };
-        let (span, mut conditions) = (start.to(self.at.previous), Vec::new());
+        let span = start.to(self.at.previous);
+        let mut conditions = Vec::new();
         while let Some(condition) = self.condition()? {
             conditions.push(condition);
         }

@@ -60,8 +60,9 @@ impl Parser<'_> {
             self.at.bump();
             return Err(error);
         }
-        let (keyword, is_instance, start) =
-            (self.at.token, self.at.at_word("instance"), self.at.bump());
+        let keyword = self.at.token;
+        let is_instance = self.at.at_word("instance");
+        let start = self.at.bump();
         match keyword {
             Token::Gate => body.gates.extend(self.names("the name of a gate")?),
             Token::Var => self
@@ -71,7 +72,8 @@ impl Parser<'_> {
                 .map(drop)?,
             Token::Initial => body.initials.push(self.name("the name of a state")?),
             Token::From => {
-                let (name, action) = (self.name("the name of a state")?, self.action());
+                let name = self.name("the name of a state")?;
+                let action = self.action();
                 body.states.push(Body {
                     name,
                     parameters: Vec::new(),
@@ -86,8 +88,8 @@ impl Parser<'_> {
                 })
                 .map(drop)?,
             _ => {
-                let (name, parameters) =
-                    (self.name("a name")?, self.parameters()?.unwrap_or_default());
+                let name = self.name("a name")?;
+                let parameters = self.parameters()?.unwrap_or_default();
                 self.at.expect(Token::Is)?;
                 let variables = if self.at.eat(Token::Var) {
                     self.separated(Token::Comma, Self::binding)?

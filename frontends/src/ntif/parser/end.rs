@@ -14,7 +14,8 @@ impl Parser<'_> {
         keyword: Token,
         inner: impl FnOnce(&mut Self, Span) -> Checked<R>,
     ) -> Checked<R> {
-        let (opening, depth) = (self.at.bump(), self.open.len());
+        let opening = self.at.bump();
+        let depth = self.open.len();
         self.open.push(keyword);
         let result = self.nested(|this| inner(this, opening))?;
         self.close(keyword, opening)?;

@@ -131,7 +131,8 @@ impl Parser<'_> {
     }
 
     fn postfixed(&mut self) -> Checked<ExprId> {
-        let (start, mut expr) = (self.at.span, self.primary()?);
+        let start = self.at.span;
+        let mut expr = self.primary()?;
         loop {
             expr = match self.at.token {
                 Token::OpenBracket => self.indexed(expr)?,

@@ -70,7 +70,8 @@ impl Parser<'_> {
 
     /// A binding. Its names stay declared even if its type is broken.
     pub(super) fn binding(&mut self) -> Checked<Binding> {
-        let (start, names) = (self.at.span, self.names("a name")?);
+        let start = self.at.span;
+        let names = self.names("a name")?;
         let mut init = None;
         let ty = self.at.expect(Token::Colon).and_then(|_| self.ty()).and_then(|ty| {
             if matches!(self.at.token, Token::Assign | Token::Equal) {

@@ -167,13 +167,11 @@ impl Lowerer<'_, '_> {
                 )
             }
             Syntax::Update(array, ref cells) => {
-                let (array, cells): (_, Vec<_>) = (
-                    operand(self, array),
-                    cells
-                        .iter()
-                        .map(|cell| (operand(self, cell.0), operand(self, cell.1)))
-                        .collect(),
-                );
+                let array = operand(self, array);
+                let cells: Vec<_> = cells
+                    .iter()
+                    .map(|cell| (operand(self, cell.0), operand(self, cell.1)))
+                    .collect();
                 return self.updated(array, &cells);
             }
         };

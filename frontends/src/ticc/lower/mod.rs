@@ -45,24 +45,24 @@ pub(super) fn lower(
     let name = model.names.intern(&name);
     let automaton = model.add_automaton(name, "s", modules[0].name.span);
     model.members.push(automaton);
-    let (variables, qualified, transient, gates, inputs) = Default::default();
     let mut lowerer = Lowerer {
         ast,
         modules,
         model,
         session,
         automaton,
-        variables,
-        qualified,
-        transient,
-        gates,
-        inputs,
+        variables: Default::default(),
+        qualified: Default::default(),
+        transient: Default::default(),
+        gates: Default::default(),
+        inputs: Default::default(),
     };
     lowerer.declare_variables();
     lowerer.initial_states();
     lowerer.find_transient();
     let step = lowerer.rules();
-    let (mut model, has_errors) = (lowerer.model, lowerer.session.diagnostics.has_errors());
+    let mut model = lowerer.model;
+    let has_errors = lowerer.session.diagnostics.has_errors();
     let state = model[automaton].initial;
     model[state].action = step;
     (!has_errors).then_some(model)
@@ -159,10 +159,9 @@ impl Lowerer<'_, '_> {
         let values = Values { now: fixed, ..Values::default() };
         let tests: Vec<_> =
             conjuncts.into_iter().map(|conjunct| self.expr(conjunct, &values)).collect();
-        let (condition, (variables, parameters)) = (
-            self.model.and(tests),
-            self.variables.values().partition(|&&var| self.model[var].role == Role::State),
-        );
+        let condition = self.model.and(tests);
+        let (variables, parameters) =
+            self.variables.values().partition(|&&var| self.model[var].role == Role::State);
         let data = &mut self.model[self.automaton];
         (data.variables, data.parameters, data.condition, data.condition_span) =
             (variables, parameters, condition, span.unwrap_or(data.span));

@@ -166,8 +166,9 @@ impl Lowerer<'_, '_> {
         if solved.values.next.contains_key(&var) {
             return;
         }
-        let (ty, span, cells) =
-            (self.model[var].ty, self.model[var].span, self.model.cell_count(var));
+        let ty = self.model[var].ty;
+        let span = self.model[var].span;
+        let cells = self.model.cell_count(var);
         if cells > MOST_CELLS {
             self.session.report(Diagnostic::error(
                 Code::Limit,
@@ -176,10 +177,8 @@ impl Lowerer<'_, '_> {
             ));
             return;
         }
-        let (name, domain) = (
-            self.model.names.intern(&format!("{}'", &self.model[self.model[var].name])),
-            self.model.cell_type(ty),
-        );
+        let name = self.model.names.intern(&format!("{}'", &self.model[self.model[var].name]));
+        let domain = self.model.cell_type(ty);
         let locals: Vec<_> =
             (0..cells).map(|_| self.model.add_var(name, domain, Role::Local, span)).collect();
         solved.choices.extend(locals.iter().map(|&var| Choice { var, domain }));
@@ -229,8 +228,8 @@ impl Lowerer<'_, '_> {
             .into_iter()
             .map(|set| self.in_next_state(set, &solved.values))
             .collect();
-        let (transient, refuse) =
-            (self.model.or(transient), self.model.fail(galc_ir::arith::Cause::Refusal, span));
+        let transient = self.model.or(transient);
+        let refuse = self.model.fail(galc_ir::arith::Cause::Refusal, span);
         let announce = self
             .model
             .stmt(StmtKind::Communicate(gate, offers.into_iter().map(Offer::Send).collect()), span);

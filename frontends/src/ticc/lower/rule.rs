@@ -29,7 +29,8 @@ impl<'a> Lowerer<'a, '_> {
             .collect();
         let inputs = rules.iter().filter(|entry| entry.1.kind == GateKind::Input);
         self.inputs = inputs.map(|&(module, rule)| ((module, rule.name.name), rule)).collect();
-        let (mut branches, mut open) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut branches = Vec::new();
+        let mut open = rustc_hash::FxHashSet::default();
         for (module, rule) in rules {
             let stays_open = self.modules.len() == 1 || !outputs.contains(&rule.name.name);
             match rule.kind {
@@ -113,8 +114,8 @@ impl<'a> Lowerer<'a, '_> {
             .iter()
             .flat_map(|(module, command)| command.offers.iter().map(|&offer| (*module, offer)));
         let offers: Vec<_> = offers.map(|offer| self.expr(offer, &solved.values)).collect();
-        let (gate, span) =
-            (self.gate(name, kind), command.map_or(name.span, |command| command.1.span));
+        let gate = self.gate(name, kind);
+        let span = command.map_or(name.span, |command| command.1.span);
         let (gate, offers) = if gate == Gate::TAU { (gate, Vec::new()) } else { (gate, offers) };
         let body = self.statement(solved, accepted, gate, offers, span);
         self.model.fold_stmt(StmtKind::Rule(Origin::from(name.name).into(), body), span)
@@ -127,7 +128,8 @@ impl<'a> Lowerer<'a, '_> {
             Vec::new()
         };
         for (conjuncts, command) in self.commands((module, rule)) {
-            let (mut solved, mut accepted) = (self.solve(conjuncts, &[]), Vec::new());
+            let mut solved = self.solve(conjuncts, &[]);
+            let mut accepted = Vec::new();
             for &listener in &listeners {
                 accepted.extend([
                     self.global_part(listener, &solved),
@@ -162,10 +164,8 @@ impl<'a> Lowerer<'a, '_> {
         let leader =
             listeners.iter().position(|listener| !listener.1.commands.is_empty()).unwrap_or(0);
         for (conjuncts, command) in self.commands(listeners[leader]) {
-            let (mut solved, command) = (
-                self.solve(conjuncts, &globals),
-                command.map(|command| (listeners[leader].0, command)),
-            );
+            let mut solved = self.solve(conjuncts, &globals);
+            let command = command.map(|command| (listeners[leader].0, command));
             for (position, &listener) in
                 listeners.iter().enumerate().filter(|_| listeners.len() > 1)
             {
@@ -201,8 +201,8 @@ impl<'a> Lowerer<'a, '_> {
         let (free, spans): (Vec<Var>, Vec<Span>) =
             names.map(|(module, name)| (self.var(module, name.name), name.span)).unzip();
         if let Some(&span) = spans.first() {
-            let (solved, name) =
-                (self.solve(Vec::new(), &free), self.model.names.intern("environment"));
+            let solved = self.solve(Vec::new(), &free);
+            let name = self.model.names.intern("environment");
             branches.push(self.finish(
                 solved,
                 Expr::TRUE,

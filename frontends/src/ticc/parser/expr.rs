@@ -48,7 +48,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn expr(&mut self) -> Checked<ExprId> {
-        let (start, mut left) = (self.at.span, self.tighter_than(Level::Logic)?);
+        let start = self.at.span;
+        let mut left = self.tighter_than(Level::Logic)?;
         while let Some(connective) = self.connective() {
             let mut operands = vec![if connective == Token::Implies {
                 self.since(start, ExprKind::Unary(UnaryOp::Not, left))
@@ -97,7 +98,8 @@ impl Parser<'_> {
     }
 
     fn tighter_than(&mut self, outer: Level) -> Checked<ExprId> {
-        let (start, mut left) = (self.at.span, self.operand()?);
+        let start = self.at.span;
+        let mut left = self.operand()?;
         while let Some((level, op)) = infix(self.at.token).filter(|found| found.0 > outer) {
             if self.at.token == Token::CEqual {
                 self.at.habit(self.at.span, "Ticc writes `=` for `==`", "=");
@@ -136,7 +138,8 @@ impl Parser<'_> {
     }
 
     fn postfixed(&mut self) -> Checked<ExprId> {
-        let (start, mut expr) = (self.at.span, self.primary()?);
+        let start = self.at.span;
+        let mut expr = self.primary()?;
         while self.at.token == Token::OpenBracket {
             self.extension("arrays");
             self.at.bump();
@@ -211,7 +214,8 @@ impl Parser<'_> {
     }
 
     fn built_in(&mut self) -> Checked<ExprKind> {
-        let (name, op) = (self.at.text(), BinaryOp::of_function(self.at.text()));
+        let name = self.at.text();
+        let op = BinaryOp::of_function(self.at.text());
         if op.is_none() && name != "bitnot" {
             let known = [&BinaryOp::FUNCTIONS.map(|entry| entry.1)[..], &["bitnot"]].concat();
             return Err(self.at.expected("a bit operation, such as `bitand`", &known));

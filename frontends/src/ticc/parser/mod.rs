@@ -21,16 +21,14 @@ pub(super) fn parse(
     };
     let mut global = Declarations::default();
     while parser.at.token != Token::EndOfFile {
-        let (start, outcome) = (
-            parser.at.span,
-            match parser.at.token {
-                Token::Module => parser.module(),
-                Token::Var | Token::StateSet => parser.declaration(&mut global),
-                _ => Err(parser
-                    .at
-                    .expected("`var`, `stateset` or `module`", &["var", "stateset", "module"])),
-            },
-        );
+        let start = parser.at.span;
+        let outcome = match parser.at.token {
+            Token::Module => parser.module(),
+            Token::Var | Token::StateSet => parser.declaration(&mut global),
+            _ => Err(parser
+                .at
+                .expected("`var`, `stateset` or `module`", &["var", "stateset", "module"])),
+        };
         if outcome.is_err() {
             parser.ast.is_partial = true;
             parser.at.skip_until(|at| {
@@ -82,15 +80,16 @@ impl Parser<'_> {
 
     fn module(&mut self) -> Checked<()> {
         let start = self.at.bump();
-        let (name, mut own) = (self.at.ident("the name of a module")?, Declarations::default());
+        let name = self.at.ident("the name of a module")?;
+        let mut own = Declarations::default();
         self.at.terminator(Token::Colon)?;
         while !self.at.eat(Token::EndModule) {
             if matches!(self.at.token, Token::Module | Token::EndOfFile) {
                 self.at.unclosed(["\n", "endmodule"], name.span, "module");
                 break;
             }
-            let (first, declares) =
-                (self.at.span, !ends_declaration(&self.at) || self.at.token == Token::Var);
+            let first = self.at.span;
+            let declares = !ends_declaration(&self.at) || self.at.token == Token::Var;
             if self.declaration(&mut own).is_err() {
                 self.ast.is_partial |= declares;
                 self.at.skip_until(|at| at.span != first && ends_declaration(at));
@@ -220,8 +219,8 @@ impl Parser<'_> {
         {
             return self.at.ident("the name of a rule");
         }
-        let (start, prefix) =
-            (self.at.span, if self.at.token == Token::Name { self.at.text() } else { "" });
+        let start = self.at.span;
+        let prefix = if self.at.token == Token::Name { self.at.text() } else { "" };
         self.at.eat(Token::Name);
         let span = start.to(self.at.expect(Token::Star)?);
         Ok(Ident { name: self.at.names.intern(&format!("{prefix}*")), span })
@@ -287,7 +286,8 @@ impl Parser<'_> {
         let is_empty = self.ends_commands()
             || self.at.token == Token::Semicolon
             || (self.at.token == Token::Bang && self.ast.is_extended);
-        let (effect, mut offers) = ((!is_empty).then(|| self.expr()).transpose()?, Vec::new());
+        let effect = (!is_empty).then(|| self.expr()).transpose()?;
+        let mut offers = Vec::new();
         while self.at.token == Token::Bang {
             self.extension("offers");
             self.at.bump();

@@ -33,7 +33,8 @@ pub(super) struct Cells {
 impl Cells {
     /// The initial values of the variables. The parameters of named actions start with every value.
     pub fn initial(model: &Model, automaton: Automaton) -> Cells {
-        let (mut layout, mut current) = (Layout::default(), Vec::new());
+        let mut layout = Layout::default();
+        let mut current = Vec::new();
         let mut add = |var: Var, start: &dyn Fn(Option<usize>) -> Interval| {
             let len = model.cell_count(var);
             let tracked = if len > LONGEST_TRACKED { 1 } else { len };

@@ -23,7 +23,8 @@ pub struct Ranges {
 impl Ranges {
     pub fn of(model: &Model, automaton: Automaton) -> Ranges {
         let now = Cells::initial(model, automaton);
-        let (any_time, widening) = (now.clone(), Widening::new(model));
+        let any_time = now.clone();
+        let widening = Widening::new(model);
         let size: u64 = model.bodies(automaton).map(|body| model.stmt_size(body)).sum();
         let mut flow = Flow {
             model,

@@ -54,10 +54,11 @@ impl Jumps<'_> {
         model.seq(done.into_iter().chain([last]), span)
     }
 
-    fn jump(&mut self, model: &mut Model, jump: Stmt) -> Stmt {
+    fn jump(&self, model: &mut Model, jump: Stmt) -> Stmt {
         let StmtKind::Jump(target) = model[jump] else { unreachable!("the caller found a jump") };
-        let (speech, span, enter) =
-            (self.speeches.at_jump[&jump], model.span(jump), self.moves[&target]);
+        let speech = self.speeches.at_jump[&jump];
+        let span = model.span(jump);
+        let enter = self.moves[&target];
         if !speech.silent || self.entries.heads.contains(&target) {
             return enter;
         }
@@ -76,9 +77,11 @@ impl Jumps<'_> {
         let automaton = self.automaton;
         let flag =
             *self.jumped.get_or_insert_with(|| model.add_scratch(automaton, "jumped", Type::BOOL));
-        let (jumped, span) = (model.read(flag), model.span(step));
+        let jumped = model.read(flag);
+        let span = model.span(step);
         let step = Flagged { jumps: self, jumped }.stmt(model, step);
-        let (clear, rest) = (model.clear(flag), self.tail(model, rest, span));
+        let clear = model.clear(flag);
+        let rest = self.tail(model, rest, span);
         let after = model.branch(jumped, clear, rest, span);
         model.seq([step, after], span)
     }
@@ -140,7 +143,8 @@ impl Rewrite for Flagged<'_, '_> {
         if !model.does(stmt, Does::JUMP) {
             return stmt;
         }
-        let (span, running) = (model.span(stmt), model.not(self.jumped));
+        let span = model.span(stmt);
+        let running = model.not(self.jumped);
         let kind = match model[stmt].clone() {
             StmtKind::Jump(_) => {
                 let set = model.stmt(StmtKind::Assign(self.jumped, Expr::TRUE), span);

@@ -190,7 +190,8 @@ fn merge_states(
 
     let (mut bodies, mut rounds) = (Vec::new(), Vec::new());
     for (&state, &test) in states.iter().zip(&tests) {
-        let (mut body, span) = (jumps.lower(model, model[state].action), model[state].span);
+        let mut body = jumps.lower(model, model[state].action);
+        let span = model[state].span;
         if let Some(&callee) = callees.get(&state) {
             model[callee].body = body;
             body = model.call(callee, Vec::new(), span);
@@ -200,10 +201,11 @@ fn merge_states(
         bodies.extend(entries.stable.contains(&state).then_some((state, guard, body)));
     }
     let settle = spoken.filter(|_| !rounds.is_empty()).map(|flag| {
-        let (flag, round) = (model.read(flag), model.select(rounds, span));
+        let flag = model.read(flag);
+        let round = model.select(rounds, span);
         let silent = model.not(flag);
-        let (body, name) =
-            (model.stmt(StmtKind::While(silent, round), span), model.names.intern("silent_jumps"));
+        let body = model.stmt(StmtKind::While(silent, round), span);
+        let name = model.names.intern("silent_jumps");
         let action = model.add_action(automaton, name.into(), body, span);
         model.call(action, Vec::new(), span)
     });
@@ -256,7 +258,9 @@ fn control_variable(
     model.declarations.push(Declaration::Type(ty));
     let var = model.add_var(name, ty, Role::State, span);
     model[automaton].variables.insert(0, var);
-    let (place, mut tests, mut moves) = (model.read(var), Vec::new(), FxHashMap::default());
+    let place = model.read(var);
+    let mut tests = Vec::new();
+    let mut moves = FxHashMap::default();
     for state in states {
         let constructor = model.add_constructor(datatype, model[state].name, Vec::new());
         model[datatype].first.get_or_insert(constructor);

@@ -82,7 +82,8 @@ impl Encoder<'_> {
                     .zip(&right)
                     .map(|(&a, &b)| self.model.binary(BinaryOp::Eq, a, b))
                     .collect();
-                let (single, equal) = (pairs.len() == 1, self.model.and(pairs));
+                let single = pairs.len() == 1;
+                let equal = self.model.and(pairs);
                 let answer = if op == BinaryOp::Eq { equal } else { self.model.not(equal) };
                 if single {
                     vec![answer]
@@ -100,7 +101,8 @@ impl Encoder<'_> {
             },
             ExprKind::Array(_, cells) => self.values(&cells)?,
             ExprKind::Fill(_, cell) => {
-                let (width, cell) = (self.width(ty)? as usize, self.value(cell)?);
+                let width = self.width(ty)? as usize;
+                let cell = self.value(cell)?;
                 cell.into_iter().cycle().take(width).collect()
             }
             ExprKind::Construct(constructor, arguments) => {
@@ -182,10 +184,8 @@ impl Encoder<'_> {
 
     /// The cells of the value of type `ty` at `place`, each of which can be assigned.
     fn cells_at(&mut self, place: &Place, ty: Type) -> Encoded<Cells> {
-        let (layout, leaves) = (
-            self.layout(ty)?,
-            self.leaves.get(&place.var).cloned().unwrap_or_else(|| vec![place.var]),
-        );
+        let layout = self.layout(ty)?;
+        let leaves = self.leaves.get(&place.var).cloned().unwrap_or_else(|| vec![place.var]);
         let cell = |&(leaf, offset): &(usize, i32)| {
             // An empty array has no leaves, and every index is outside it.
             let Some(&stored) = leaves.get(leaf) else {
@@ -209,10 +209,12 @@ impl Encoder<'_> {
             .model
             .as_array(self.model.type_of(array))
             .expect("a verified index applies to an array");
-        let (cells, index, layout) =
-            (self.value(array)?, self.scalar(index)?, self.layout(element)?);
+        let cells = self.value(array)?;
+        let index = self.scalar(index)?;
+        let layout = self.layout(element)?;
         let index = self.model.within(index, indices, Cause::Index);
-        let (possible, width) = (self.model.range(index).meet(indices), layout.cells.len());
+        let possible = self.model.range(index).meet(indices);
+        let width = layout.cells.len();
         if possible.is_empty() {
             return Ok(layout.cell_types().map(|ty| self.model.fault(Cause::Index, ty)).collect());
         }
@@ -259,7 +261,8 @@ impl Encoder<'_> {
 
     pub(super) fn construct(&mut self, constructor: Constructor, fields: Cells) -> Encoded<Cells> {
         let ConstructorData { datatype, tag, .. } = self.model[constructor];
-        let (ty, tag) = (self.model.intern_type(TypeKind::Data(datatype)), self.model.int(tag));
+        let ty = self.model.intern_type(TypeKind::Data(datatype));
+        let tag = self.model.int(tag);
         let layout = self.layout(ty)?;
         if self.model[datatype].recursive {
             let list = [tag]

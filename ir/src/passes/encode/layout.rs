@@ -88,7 +88,8 @@ impl Layouts {
                 Layout { leaves: Vec::new(), cells: Vec::new() }
             }
             TypeKind::Array(bounds, element) => {
-                let (inner, len) = (self.of(model, element), bounds.values.len() as i32);
+                let inner = self.of(model, element);
+                let len = bounds.values.len() as i32;
                 let leaves = inner
                     .leaves
                     .iter()

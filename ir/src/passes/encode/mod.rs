@@ -54,7 +54,9 @@ struct Encoder<'a> {
 type Encoded<T> = Result<T, Box<Diagnostic>>;
 
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
-    let (functions, automaton, limits) = (Functions::new(model), model.main, context.limits);
+    let functions = Functions::new(model);
+    let automaton = model.main;
+    let limits = context.limits;
     model.declarations.clear();
     let is_hollow = |&formal: &Var| model.is_hollow(model[formal].ty);
     let refusing = model
@@ -230,7 +232,8 @@ impl Encoder<'_> {
     /// Gives every variable literal initial values, and returns what is left to do at the start.
     fn setup(&mut self, automaton: Automaton, source: &[Var]) -> Encoded<Stmt> {
         let (mut free, mut computed) = (Vec::new(), Vec::new());
-        let (mut condition, mut later) = (self.model[automaton].condition, Expr::TRUE);
+        let mut condition = self.model[automaton].condition;
+        let mut later = Expr::TRUE;
         for &var in source {
             self.span = self.model[var].span;
             let Some(init) = self.model[var].init else {

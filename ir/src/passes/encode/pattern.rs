@@ -61,8 +61,8 @@ impl Encoder<'_> {
                 let ConstructorData { datatype, tag, fields, .. } = self.model[constructor].clone();
                 let ty = self.model.intern_type(TypeKind::Data(datatype));
                 self.width(ty)?;
-                let (interned, mut position) =
-                    (self.model[datatype].recursive, self.layouts.start(constructor));
+                let interned = self.model[datatype].recursive;
+                let mut position = self.layouts.start(constructor);
                 let cell = |this: &mut Self, position: usize, ty: Type| match interned {
                     true => this.interned_cell(value[0], position, ty),
                     false => value[position],
@@ -165,7 +165,8 @@ impl Encoder<'_> {
         }
         for value in cells.chunks(self.width(element)? as usize) {
             for constructor in self.model[datatype].constructors.clone() {
-                let (mut position, mut idle) = (self.layouts.start(constructor), Vec::new());
+                let mut position = self.layouts.start(constructor);
+                let mut idle = Vec::new();
                 let used =
                     self.model.with_literal(BinaryOp::Eq, value[0], self.model[constructor].tag);
                 let is_live = self.model.and([is_live, used]);

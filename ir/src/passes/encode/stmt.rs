@@ -60,7 +60,8 @@ impl Encoder<'_> {
                 return self.choose_and_store(found, Stmt::NULL, span);
             }
             StmtKind::Choose(choices, condition, body) => {
-                let (condition, body) = (self.scalar(condition)?, self.stmt(body)?);
+                let condition = self.scalar(condition)?;
+                let body = self.stmt(body)?;
                 return self.choose(&choices, condition, body, span);
             }
             StmtKind::Guard(condition) => StmtKind::Guard(self.scalar(condition)?),
@@ -139,7 +140,9 @@ impl Encoder<'_> {
     }
 
     fn communicate(&mut self, gate: Gate, offers: &[Offer], span: Span) -> Encoded<Stmt> {
-        let (mut found, mut sent, mut signature) = (Match::default(), Vec::new(), Vec::new());
+        let mut found = Match::default();
+        let mut sent = Vec::new();
+        let mut signature = Vec::new();
         for offer in offers {
             let (cells, ty) = match offer {
                 Offer::Send(value) if found.bindings.is_empty() => {
@@ -172,7 +175,8 @@ impl Encoder<'_> {
 
     /// Makes the choices of `found`, runs `first`, and stores what was chosen.
     fn choose_and_store(&mut self, found: Match, first: Stmt, span: Span) -> Encoded<Stmt> {
-        let (condition, store) = (self.model.and(found.tests), self.store(found.bindings, span)?);
+        let condition = self.model.and(found.tests);
+        let store = self.store(found.bindings, span)?;
         let body = self.model.seq([first, store], span);
         self.choose(&found.choices, condition, body, span)
     }

@@ -120,7 +120,8 @@ impl Rewrite for Explicit {
             }
             kind => {
                 let mut values = Values { explicit: self, tests: Vec::new() };
-                let (total, mut tests) = (values.walk(model, stmt), values.tests);
+                let total = values.walk(model, stmt);
+                let mut tests = values.tests;
                 if let StmtKind::Assign(place, value) = kind {
                     tests.push(self.total.is_within(model, value, model.range(place)));
                 }

@@ -30,7 +30,8 @@ impl Rewrite for SaveIndex {
         let (saved, span) = (model.read(scratch), model.span(stmt));
         // Any other index would block, and might not fit in 16 bits.
         let indices = model.as_array(model.type_of(array)).map_or(Interval::EMPTY, |shape| shape.0);
-        let (index, cell) = (model.within(index, indices, Cause::Index), model.cell(array, saved));
+        let index = model.within(index, indices, Cause::Index);
+        let cell = model.cell(array, saved);
         let value = model.substitute(value, [(place, cell)]);
         let steps = [
             model.assign(saved, index, span),

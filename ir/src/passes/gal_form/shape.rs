@@ -19,7 +19,8 @@ impl Head {
         let body = model.unnamed(rule);
         let (choices, condition, body) = model.split_head(&body);
         let mut parameters = choices.to_vec();
-        let (mut guard, mut arguments) = (model.conjuncts(&condition).to_vec(), Vec::new());
+        let mut guard = model.conjuncts(&condition).to_vec();
+        let mut arguments = Vec::new();
         for (position, &formal) in formals.iter().enumerate() {
             let read = model.find(&ExprKind::Var(formal));
             if model.shape(model[formal].ty) != TypeKind::Int {

@@ -21,7 +21,8 @@ impl Instantiate {
         let StmtKind::Choose(choices, condition, body) = model[stmt].clone() else {
             unreachable!("the caller found a choice")
         };
-        let (span, known_condition) = (model.span(stmt), self.expr(model, condition));
+        let span = model.span(stmt);
+        let known_condition = self.expr(model, condition);
         let named = |model: &mut Model, tuple: &[i32], body: Stmt| {
             let Some((origin, span)) = name else { return body };
             let values = origin
@@ -123,11 +124,9 @@ impl Instantiate {
                     .flatten()
                     .map(|last| model.binary(BinaryOp::Lt, counter, last))
                     .collect();
-                let (below, next, allowed) = (
-                    model.and(below),
-                    model.offset(counter, 1),
-                    model.in_range(counter, domain.range),
-                );
+                let below = model.and(below);
+                let next = model.offset(counter, 1);
+                let allowed = model.in_range(counter, domain.range);
                 let round = [model.guard(below, span), model.assign(counter, next, span)];
                 let round = if domain.lower.is_some() && domain.lower == domain.upper {
                     Stmt::NULL

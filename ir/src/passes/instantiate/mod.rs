@@ -158,7 +158,8 @@ impl Instantiate {
         values: impl IntoIterator<Item = (Var, Expr)>,
         rewrite: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let (outer, memo) = (self.scope.values.len(), std::mem::take(&mut self.scope.memo));
+        let outer = self.scope.values.len();
+        let memo = std::mem::take(&mut self.scope.memo);
         self.scope.values.extend(values);
         let result = rewrite(self);
         self.scope.values.truncate(outer);

@@ -97,7 +97,8 @@ impl Rewrite for RaiseGuards {
             return self.walk(model, stmt);
         }
         let Some(net) = Net::of(model, stmt) else { return stmt };
-        let (takes, span) = (net.takes(model), model.span(stmt));
+        let takes = net.takes(model);
+        let span = model.span(stmt);
         let bounds: Vec<_> =
             net.tests.iter().filter_map(|&test| bounded_place(model, test)).collect();
         // Testing each take as it happens keeps parameters apart, so that they can be separated. It
@@ -125,8 +126,8 @@ impl Rewrite for RaiseGuards {
         tests.extend(bounds.iter().map(|&place| holds_total(model, place, &summed)));
         let mut steps = Vec::new();
         for (place, total) in taken {
-            let (enough, rest) =
-                (model.with_literal(BinaryOp::Ge, place, total), model.offset(place, -total));
+            let enough = model.with_literal(BinaryOp::Ge, place, total);
+            let rest = model.offset(place, -total);
             steps.extend([model.guard(enough, span), model.assign(place, rest, span)]);
         }
         steps.extend(

@@ -111,7 +111,9 @@ fn as_take(model: &Model, test: Stmt, next: Stmt) -> Option<Expr> {
 
 /// The choices that `stmt` reads, and whether it reads a local that is bound further out.
 fn parameters_in(model: &Model, choices: &[Choice], stmt: Stmt) -> (u64, bool) {
-    let (mut parameters, mut is_foreign, mut own) = (0, false, Vec::new());
+    let mut parameters = 0;
+    let mut is_foreign = false;
+    let mut own = Vec::new();
     model.each_stmt(stmt, &mut |inner| {
         model.each_target(inner, |var| own.push(var));
         model[inner].each_expr(|expr| {

@@ -27,7 +27,8 @@ pub(super) fn run(model: &mut Model, _: &mut Context) -> Outcome {
     let mut footprints = Footprints::default();
     for automaton in model.members.clone() {
         let rule = model[automaton].name;
-        let (footprints, made) = (&mut footprints, Made::default());
+        let footprints = &mut footprints;
+        let made = Made::default();
         let mut separate = Separate { automaton, rule, footprints, made, is_survey: true };
         separate.automaton(model, automaton);
         separate.is_survey = false;
@@ -161,8 +162,8 @@ impl Transition<'_> {
         };
         let tests: Vec<_> = items.iter().map_while(test).collect();
         let body = model.seq(items[tests.len()..].iter().map(|item| item.stmt), self.span);
-        let (choices, condition) =
-            (self.chosen(parameters & parameters_of(items)), model.and(tests));
+        let choices = self.chosen(parameters & parameters_of(items));
+        let condition = model.and(tests);
         model.choose(&choices, condition, body, self.span)
     }
 
@@ -175,7 +176,8 @@ impl Transition<'_> {
         }
         let relevant = self.tests.iter().filter(|test| test.1 & !parameters == 0);
         let tests: Vec<_> = relevant.map(|test| model.split_guard(&test.0).0).collect();
-        let (choices, condition) = (self.chosen(parameters), model.and(tests));
+        let choices = self.chosen(parameters);
+        let condition = model.and(tests);
         let product = choices.iter().fold(1u64, |product, choice| {
             product.saturating_mul(model.values(choice.domain).len())
         });
@@ -197,7 +199,9 @@ impl Transition<'_> {
 
     /// The parameters to separate, in order.
     fn plan(&mut self, model: &mut Model, mut items: Vec<Item>, made: &mut Made) -> Vec<usize> {
-        let (mut order, mut in_labels, mut effects) = (Vec::new(), 0u64, Vec::new());
+        let mut order = Vec::new();
+        let mut in_labels = 0u64;
+        let mut effects = Vec::new();
         let mut best = (self.count(model, parameters_of(&items)), 0);
         loop {
             let all = parameters_of(&items);
@@ -205,8 +209,8 @@ impl Transition<'_> {
                 .filter_map(|parameter| Some((parameter, Split::of(&items, parameter)?)));
             let splits: Vec<_> = splits.filter(|(_, split)| split.bound != 0).collect();
             let priced = splits.into_iter().filter_map(|(parameter, split)| {
-                let (own, effect) =
-                    (split.bound | split.neighbours, self.effect(model, &split, &mut made.effects));
+                let own = split.bound | split.neighbours;
+                let effect = self.effect(model, &split, &mut made.effects);
                 let is_free = effect.as_ref().is_some_and(|e| made.known.contains(e))
                     || (effect.is_some() && effects.contains(&effect));
                 let users = effect.as_ref().and_then(|effect| made.candidates.get(effect));
@@ -248,7 +252,8 @@ impl Split {
     fn of(items: &[Item], parameter: usize) -> Option<Split> {
         // What must come after, and before, some item of the parameter.
         let closure = |order: &mut dyn Iterator<Item = usize>| {
-            let (mut marked, mut members) = (vec![false; items.len()], Vec::<usize>::new());
+            let mut marked = vec![false; items.len()];
+            let mut members = Vec::<usize>::new();
             for at in order {
                 marked[at] = items[at].parameters >> parameter & 1 == 1
                     || members.iter().any(|&other| items[other].conflicts(&items[at]));
@@ -256,8 +261,8 @@ impl Split {
             }
             marked
         };
-        let (follows, precedes) =
-            (closure(&mut (0..items.len())), closure(&mut (0..items.len()).rev()));
+        let follows = closure(&mut (0..items.len()));
+        let precedes = closure(&mut (0..items.len()).rev());
         let (mut before, mut group, mut after) = (Vec::new(), Vec::new(), Vec::new());
         for (at, item) in items.iter().enumerate() {
             match (follows[at], precedes[at]) {
@@ -267,7 +272,8 @@ impl Split {
             }
             .push(item.clone());
         }
-        let (own, others) = (parameters_of(&group), parameters_of(&before) | parameters_of(&after));
+        let own = parameters_of(&group);
+        let others = parameters_of(&before) | parameters_of(&after);
         let is_movable = !group.is_empty() && !group.iter().any(|item| item.is_pinned);
         is_movable.then_some(Split {
             before,

@@ -49,7 +49,8 @@ impl Linear {
                                 && model.range(left).lo >= 0
                                 && let Ok(modulus @ 1..) = i32::try_from(b.constant) =>
                         {
-                            let (left, right) = (a.to_expr(model), model.int(modulus));
+                            let left = a.to_expr(model);
+                            let right = model.int(modulus);
                             term(model.expr(ExprKind::Binary(op, left, right)))
                         }
                         _ => return Err(expr),

@@ -152,7 +152,8 @@ impl Ticc {
         let Some(mut command) = Command::of(model, rule) else { return Ok(Vec::new()) };
         self.span = model.span(rule);
         // An open choice takes the range of the variable that stands for it.
-        let (mut bounds, choices) = (Vec::new(), std::mem::take(&mut command.choices));
+        let mut bounds = Vec::new();
+        let choices = std::mem::take(&mut command.choices);
         let holders = command.holders(model, |place| model.is_fixed(place));
         for (choice, domain) in choices.iter().zip(domains(model, &choices, command.condition)) {
             let holder = (holders.get(&choice.var))
@@ -264,10 +265,9 @@ impl Ticc {
                 (true, _) => self.condition(model, value)?,
                 (false, Ok(sum)) => sum.to_expr(model),
                 (false, Err(_)) => {
-                    let (name, domain) = (
-                        model.root(place).map_or(model[model.main].name, |var| model[var].name),
-                        model.type_of(place),
-                    );
+                    let name =
+                        model.root(place).map_or(model[model.main].name, |var| model[var].name);
+                    let domain = model.type_of(place);
                     let var = model.add_var(name, domain, Role::Local, self.span);
                     command.choices.push(Choice { var, domain });
                     let chosen = model.read(var);

@@ -58,7 +58,8 @@ fn either(model: &mut Model, commands: &[Stmt], span: Span) -> Stmt {
     let mut cases = Vec::new();
     for command in commands {
         let stored: IndexMap<_, _> = command.stores.into_iter().collect();
-        let (mut tests, mut holders) = (vec![command.condition], Vec::new());
+        let mut tests = vec![command.condition];
+        let mut holders = Vec::new();
         for choice in command.choices {
             let open = model.read(choice.var);
             let holder = stored.iter().find(|store| *store.1 == open);
@@ -72,6 +73,7 @@ fn either(model: &mut Model, commands: &[Stmt], span: Span) -> Stmt {
         let case = model.and(tests);
         cases.push(model.substitute(case, holders));
     }
-    let (condition, stores) = (model.or(cases), chosen.into_iter().collect());
+    let condition = model.or(cases);
+    let stores = chosen.into_iter().collect();
     Command { choices, condition, communication: None, stores }.to_stmt(model, span)
 }

@@ -23,7 +23,8 @@ use crate::*;
 
 /// Unfolds the transitions that need neither intermediate steps nor open choices, and leaves the others.
 pub(super) fn where_it_fits(model: &mut Model, context: &mut Context) -> Outcome {
-    let (mut unfold, step) = (Unfold::new(context.limits), model.step(model.main));
+    let mut unfold = Unfold::new(context.limits);
+    let step = model.step(model.main);
     let mut sizes = analysis::size::InlinedSizes::default();
     for rule in model.alternatives(&step).to_vec() {
         let is_plain = sizes.of(model, rule) <= 1 << 16 && !model.stmt_reads(rule, Reads::FUNCTION);
@@ -40,8 +41,10 @@ pub(super) fn where_it_fits(model: &mut Model, context: &mut Context) -> Outcome
 pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
     super::inline::check_size(model, &context.limits)?;
     model.reports_faults = false;
-    let (main, mut unfold) = (model.main, Unfold::new(context.limits));
-    let (step, mut defer) = (model.step(main), Defer::default());
+    let main = model.main;
+    let mut unfold = Unfold::new(context.limits);
+    let step = model.step(main);
+    let mut defer = Defer::default();
     for rule in model.alternatives(&step).to_vec() {
         if let Some(paths) = unfold.whole(model, rule) {
             unfold.emit(model, rule, paths, None)?;
@@ -70,8 +73,8 @@ pub(super) fn run(model: &mut Model, context: &mut Context) -> Outcome {
 
 /// Removes the scratch variables that lived only inside commands.
 fn remove_idle_scratch(model: &mut Model) {
-    let (main, footprint) =
-        (model.main, analysis::access::Footprints::default().of(model, model.step(model.main)));
+    let main = model.main;
+    let footprint = analysis::access::Footprints::default().of(model, model.step(model.main));
     let used: rustc_hash::FxHashSet<_> =
         footprint.reads.iter().chain(&footprint.writes).map(|access| access.var).collect();
     model[main].variables = model
@@ -155,18 +158,21 @@ impl Unfold {
     }
 
     /// The commands, with the tests and updates of `step` if any transition needed it.
-    fn finish(&mut self, model: &mut Model) -> Vec<Stmt> {
+    fn finish(&self, model: &mut Model) -> Vec<Stmt> {
         if self.points == 0 {
             return self.commands.iter().map(|command| command.0).collect();
         }
-        let (main, ty) = (model.main, model.range_type(Interval::new(0, self.points)));
+        let main = model.main;
+        let ty = model.range_type(Interval::new(0, self.points));
         let var = model.add_scratch(main, "step", ty);
         let step = model.read(var);
         model[main].transient = model.with_literal(BinaryOp::Ne, step, 0);
         let sequenced = |&(rule, between): &(Stmt, Option<(i32, i32)>)| {
-            let ((from, to), span) = (between.unwrap_or_default(), model.span(rule));
+            let (from, to) = between.unwrap_or_default();
+            let span = model.span(rule);
             let mut command = Command::of(model, rule)?;
-            let (here, there) = (model.with_literal(BinaryOp::Eq, step, from), model.int(to));
+            let here = model.with_literal(BinaryOp::Eq, step, from);
+            let there = model.int(to);
             command.condition = model.and([here, command.condition]);
             command.stores.extend((from != to).then_some((step, there)));
             let body = command.to_stmt(model, span);

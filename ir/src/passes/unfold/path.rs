@@ -117,8 +117,8 @@ impl Path {
         for &(place, value) in pairs {
             let index = match model[place] {
                 ExprKind::Index(array, index) => {
-                    let (index, indices) =
-                        (self.eval(model, index), model.as_array(model.type_of(array))?.0);
+                    let index = self.eval(model, index);
+                    let indices = model.as_array(model.type_of(array))?.0;
                     Some(self.require(model, total, index, indices)?)
                 }
                 _ => None,

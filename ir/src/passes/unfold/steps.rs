@@ -36,9 +36,10 @@ impl Unfold {
                 branches.into_iter().try_for_each(|branch| self.connect(model, branch, from, to))
             }
             StmtKind::While(condition, body) => {
-                let (head, negated) = (self.point(), model.not(condition));
-                let (round, leave) =
-                    (model.guarded(condition, body, span), model.guard(negated, span));
+                let head = self.point();
+                let negated = model.not(condition);
+                let round = model.guarded(condition, body, span);
+                let leave = model.guard(negated, span);
                 self.connect(model, Stmt::NULL, from, head)?;
                 self.connect(model, round, head, head)?;
                 self.connect(model, leave, head, to)
@@ -47,13 +48,13 @@ impl Unfold {
                 let vars: Vec<_> = choices.iter().map(|choice| choice.var).collect();
                 let (pairs, rest) = self.carried(model, &vars, body);
                 let store = model.assign_all(pairs, span);
-                let (choose, middle) =
-                    (model.stmt(StmtKind::Choose(choices, condition, store), span), self.point());
+                let choose = model.stmt(StmtKind::Choose(choices, condition, store), span);
+                let middle = self.point();
                 self.connect(model, choose, from, middle)?;
                 self.connect(model, rest, middle, to)
             }
             StmtKind::For { var, lo, hi, body } => {
-                let rounds = self.counted(model, var, [lo, hi], body, span);
+                let rounds = counted(model, var, [lo, hi], body, span);
                 self.connect(model, rounds, from, to)
             }
             _ => Err(analysis::size::too_large(span, &self.limits)),
@@ -89,31 +90,6 @@ impl Unfold {
         (pairs, model.seq(steps, model.span(body)))
     }
 
-    /// A `for` over a local as a `while` over a scratch variable that counts the rounds.
-    fn counted(
-        &mut self,
-        model: &mut Model,
-        local: Var,
-        [lo, hi]: [Expr; 2],
-        body: Stmt,
-        span: Span,
-    ) -> Stmt {
-        let rounds = Interval::new(model.range(lo).lo, model.range(hi).hi).len();
-        let counter = model.add_scratch(model.main, "round", Type::INT);
-        let (round, local) = (model.read(counter), model.read(local));
-        let (value, next) = (model.binary(BinaryOp::Add, round, lo), model.offset(round, 1));
-        let steps = [
-            Substitution::<true>::new(model, [(local, value)]).stmt(model, body),
-            model.assign(round, next, span),
-        ];
-        let (again, body) = (
-            model.with_literal(BinaryOp::Lt, round, rounds.min(i32::MAX as u64) as i32),
-            model.seq(steps, span),
-        );
-        let steps = [model.stmt(StmtKind::While(again, body), span), model.clear(counter)];
-        model.seq(steps, span)
-    }
-
     /// Takes in steps while their paths fit, and starts from a new point where they do not.
     fn sequence(
         &mut self,
@@ -123,7 +99,8 @@ impl Unfold {
         to: i32,
     ) -> Outcome {
         while !steps.is_empty() {
-            let (mut paths, mut taken) = (vec![Path::default()], 0);
+            let mut paths = vec![Path::default()];
+            let mut taken = 0;
             self.executor.leaves_choices_open = false;
             // The step that communicates must be the last, so what follows it goes with it.
             let last = steps
@@ -177,4 +154,21 @@ impl Unfold {
         let whole = Append(clears).stmt(model, step);
         self.connect(model, whole, from, to)
     }
+}
+
+/// A `for` over a local as a `while` over a scratch variable that counts the rounds.
+fn counted(model: &mut Model, local: Var, [lo, hi]: [Expr; 2], body: Stmt, span: Span) -> Stmt {
+    let rounds = Interval::new(model.range(lo).lo, model.range(hi).hi).len();
+    let counter = model.add_scratch(model.main, "round", Type::INT);
+    let (round, local) = (model.read(counter), model.read(local));
+    let value = model.binary(BinaryOp::Add, round, lo);
+    let next = model.offset(round, 1);
+    let steps = [
+        Substitution::<true>::new(model, [(local, value)]).stmt(model, body),
+        model.assign(round, next, span),
+    ];
+    let again = model.with_literal(BinaryOp::Lt, round, rounds.min(i32::MAX as u64) as i32);
+    let body = model.seq(steps, span);
+    let steps = [model.stmt(StmtKind::While(again, body), span), model.clear(counter)];
+    model.seq(steps, span)
 }

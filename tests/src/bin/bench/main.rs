@@ -91,13 +91,14 @@ fn compile(galc: &str, mut files: Vec<PathBuf>, sandbox: &Sandbox) -> Result<()>
     }
     header(&["Model", "Output", "ms", "× `wc -w`", "MB/s", "MiB", "Longest phases"]);
     for path in files {
-        let (file, kinds) = (path.display().to_string(), ["ntif", "gal", "table"]);
+        let file = path.display().to_string();
+        let kinds = ["ntif", "gal", "table"];
         let emit = kinds.map(|kind| words(galc, &format!("--emit={kind}"), &file));
         let costs = compare(&[&[words("wc", "-w", &file)], &emit[..]].concat(), 20)?;
         for (kind, cost) in kinds.iter().zip(&costs[1..]) {
             let (ms, ratio) = (cost.seconds * 1e3, cost.seconds / costs[0].seconds);
-            let (rate, phases) =
-                (path.metadata()?.len() as f64 / 1e3 / ms, phases(galc, kind, &file)?);
+            let rate = path.metadata()?.len() as f64 / 1e3 / ms;
+            let phases = phases(galc, kind, &file)?;
             println!(
                 "| {} | {kind} | {ms:.1} | {ratio:.1} | {rate:.0} | {:.0} | {phases} |",
                 name(&path),
@@ -187,7 +188,8 @@ fn lsp(galc: &str) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    let (Arguments { galc, benchmark }, sandbox) = (Arguments::parse(), &Sandbox::new()?);
+    let Arguments { galc, benchmark } = Arguments::parse();
+    let sandbox = &Sandbox::new()?;
     match benchmark {
         Benchmark::Compile { files } => compile(&galc, files, sandbox),
         Benchmark::Scaling { size } => scaling(&galc, size, sandbox),

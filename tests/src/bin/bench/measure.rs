@@ -33,8 +33,8 @@ pub fn once(words: &[String]) -> Result<(Cost, String)> {
         .args(words)
         .output()
         .context("GNU time is needed")?;
-    let (seconds, errors) =
-        (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+    let seconds = start.elapsed().as_secs_f64();
+    let errors = String::from_utf8_lossy(&output.stderr);
     // 3 says that a property is false.
     ensure!(
         matches!(output.status.code(), Some(0 | 3)),
@@ -55,7 +55,8 @@ pub fn compare(commands: &[Words], rounds: usize) -> Result<Vec<Cost>> {
     let mut costs = commands.iter().map(|words| Ok(once(words)?.0)).collect::<Result<Vec<_>>>()?;
     for _ in 0..rounds {
         for (words, cost) in commands.iter().zip(&mut costs) {
-            let (start, mut command) = (Instant::now(), Command::new(&words[0]));
+            let start = Instant::now();
+            let mut command = Command::new(&words[0]);
             command.args(&words[1..]).stdout(Stdio::null()).stderr(Stdio::null()).status()?;
             cost.seconds = cost.seconds.min(start.elapsed().as_secs_f64());
         }
