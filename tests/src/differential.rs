@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result};
 use galc::{Language, Options};
+use galc_checker::RunError;
 
 use crate::grammar::{Grammar, tape};
 use crate::routes::{ROUTES, exact_passes};
@@ -42,12 +43,13 @@ pub struct Failure {
     pub error: anyhow::Error,
 }
 
-/// Whether galc has said that a model is beyond some output.
+/// Whether galc has said that a model is beyond some output, or beyond its machine.
 fn is_refusal(error: &anyhow::Error) -> bool {
     let refuses = |diagnostic: &galc::Diagnostic| {
         ["limit", "not-enumerable", "unsupported"].contains(&diagnostic.code())
     };
     error.downcast_ref::<galc::Diagnostics>().is_some_and(|all| all.iter().any(refuses))
+        || matches!(error.downcast_ref(), Some(RunError::TooManySteps(_)))
 }
 
 /// Checks the random model of a seed, and shrinks it if it fails. One model in three is twisted.

@@ -91,8 +91,10 @@ impl Executor {
         path: Path,
     ) -> Result<Vec<Path>, Overflow> {
         let allowed = u64::from(path.weight).max(HEAVIEST + 16 * model.stmt_size(stmt));
+        // No cut makes a first store smaller.
+        let is_first = path.substitutes_nothing();
         let path = path.assign(model, &mut self.total, pairs);
-        if path.as_ref().is_some_and(|path| u64::from(path.weight) > allowed) {
+        if !is_first && path.as_ref().is_some_and(|path| u64::from(path.weight) > allowed) {
             Err(Overflow)
         } else {
             Ok(path.into_iter().collect())

@@ -22,7 +22,7 @@ struct Writes {
 pub(super) struct Path {
     condition: Conjunction,
     writes: IndexMap<Var, Writes, FxBuildHasher>,
-    /// The size of the largest value that has been stored.
+    /// The size of the largest value or index that has been stored.
     pub weight: u32,
     pub locals: FxHashMap<Var, Expr>,
     /// The choices that are left open.
@@ -137,9 +137,15 @@ impl Path {
                 writes.stores.shift_remove(&index);
             }
             writes.stores.insert(index, value);
-            self.weight = self.weight.max(model.info(value).size);
+            let sizes = index.into_iter().chain([value]).map(|part| model.info(part).size);
+            self.weight = sizes.fold(self.weight, u32::max);
         }
         Some(self)
+    }
+
+    /// Whether expressions still mean here what they mean at the start.
+    pub fn substitutes_nothing(&self) -> bool {
+        self.writes.is_empty() && self.locals.is_empty()
     }
 
     /// What a copy of the path costs.
