@@ -1,5 +1,7 @@
 //! Decodes text as people save it. This is the one place that knows about encodings.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// How a text was stored, so that it can be written back the same way.
@@ -17,60 +19,66 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Storage), &'static s
     }
     let marked = Encoding::for_bom(&bytes);
     bytes.drain(..marked.map_or(0, |(_, len)| len));
-    let (text, encoding) = match marked
-        .map(|(encoding, _)| encoding)
-        .or_else(|| unmarked_utf16(&bytes))
-        .filter(|&encoding| encoding != UTF_8)
-    {
-        Some(utf16) => (
-            utf16
-                .decode_without_bom_handling_and_without_replacement(&bytes)
-                .ok_or("it starts as UTF-16, but is not")?
-                .into_owned(),
-            utf16,
-        ),
-        // Windows-1252 has every character of Latin-1, and gives a meaning to any byte.
-        None => String::from_utf8(bytes).map_or_else(
-            |error| {
-                (
-                    WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned(),
-                    WINDOWS_1252,
-                )
-            },
-            |text| (text, UTF_8),
-        ),
+    let (text, encoding) = match marked.map(|(encoding, _)| encoding) {
+        Some(encoding) if encoding == UTF_8 => eight_bit(bytes, true),
+        Some(order) => (utf16(order, &bytes).ok_or("it starts as UTF-16, but is not")?, order),
+        None => unmarked_utf16(&bytes).unwrap_or_else(|| eight_bit(bytes, false)),
     };
     if text.contains('\0') {
         return Err("it is a binary file, not text");
     }
     let (mut text, line_end) = with_line_feeds(text);
     // DOS ends a file with this character.
-    text.truncate(text.trim_end_matches('\x1A').len());
+    if let Some(before) = text.trim_end().strip_suffix('\x1A') {
+        text.truncate(before.trim_end_matches('\x1A').len());
+    }
     Ok((text, Storage { encoding, has_mark: marked.is_some(), line_end }))
 }
 
-/// `text` with a line feed at the end of each line, and what ended its first one.
+/// `text` with a line feed at the end of each line, and what ended most of them.
 pub(crate) fn with_line_feeds(text: String) -> (String, &'static str) {
-    let Some(at) = text.find('\r') else { return (text, "\n") };
-    let line_end = match at {
-        _ if text[..at].contains('\n') => "\n",
-        _ if text[at..].starts_with("\r\n") => "\r\n",
-        _ => "\r",
-    };
+    if !text.contains('\r') {
+        return (text, "\n");
+    }
+    let pairs = text.matches("\r\n").count();
+    let lone = |end| (text.matches(end).count() - pairs, end);
+    let (_, line_end) = lone("\r").max(lone("\n")).max((pairs, "\r\n"));
     (text.replace("\r\n", "\n").replace('\r', "\n"), line_end)
 }
 
-/// Models are mostly ASCII, so in UTF-16 every other byte of them is zero.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(256)].as_chunks::<2>().0;
-    let is_mostly = |zero: usize| {
-        pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() * 4
-            > pairs.len() * 3
+fn utf16(order: &'static Encoding, bytes: &[u8]) -> Option<String> {
+    order.decode_without_bom_handling_and_without_replacement(bytes).map(Cow::into_owned)
+}
+
+/// Much of a model is ASCII, of which every other byte is zero in UTF-16.
+fn unmarked_utf16(bytes: &[u8]) -> Option<(String, &'static Encoding)> {
+    if !bytes.contains(&0) {
+        return None;
+    }
+    let pairs = bytes.as_chunks::<2>().0;
+    let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0).count();
+    let (first, second) = (zeros(0), zeros(1));
+    let order = if second > first { UTF_16LE } else { UTF_16BE };
+    (first.abs_diff(second) * 8 > pairs.len()).then(|| Some((utf16(order, bytes)?, order)))?
+}
+
+/// UTF-8, or Windows-1252, which has every character of Latin-1 and gives a meaning to any byte.
+/// A file that two editors have saved has both, and is UTF-8 if it says so or mostly is.
+fn eight_bit(bytes: Vec<u8>, has_mark: bool) -> (String, &'static Encoding) {
+    let bytes = match String::from_utf8(bytes) {
+        Ok(text) => return (text, UTF_8),
+        Err(error) => error.into_bytes(),
     };
-    [(1, UTF_16LE), (0, UTF_16BE)]
-        .into_iter()
-        .find(|order| bytes.len().is_multiple_of(2) && is_mostly(order.0))
-        .map(|order| order.1)
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+    let sequences = valid.filter(|character| !character.is_ascii()).count();
+    let strays = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    if !has_mark && sequences < strays {
+        return (legacy(&bytes).into_owned(), WINDOWS_1252);
+    }
+    let parts =
+        bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]);
+    (parts.collect(), UTF_8)
 }
 
 impl Storage {
@@ -86,7 +94,12 @@ impl Storage {
             encoding if encoding == UTF_16BE => {
                 text.encode_utf16().flat_map(u16::to_be_bytes).collect()
             }
-            encoding => encoding.encode(&text).0.into_owned(),
+            encoding if encoding == UTF_8 => text.into_bytes(),
+            legacy => {
+                // Without the bytes that gave its encoding away, a text could read otherwise.
+                let bytes = legacy.encode(&text).0.into_owned();
+                if eight_bit(bytes.clone(), false).0 == text { bytes } else { text.into_bytes() }
+            }
         }
     }
 }

@@ -69,7 +69,7 @@ impl Files {
             return Ok(known.2.clone());
         }
         // A device or a pipe may never end.
-        if !canonical.is_file() {
+        if !canonical.is_file() && !canonical.is_dir() {
             return Err("it is not a file".into());
         }
         let (text, _) = decode(read(&path)?)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
-use galc_ir::{SourceFile, Span};
+use galc_ir::{Location, SourceFile, Span};
 
 use super::Diagnostic;
 
@@ -28,7 +28,8 @@ struct Excerpt {
     text: String,
     /// Where each label is in `text`, in characters, unless its part of the line was cut.
     ranges: Vec<Option<Range<usize>>>,
-    is_cut: bool,
+    /// For each label on a line whose start is cut: how its place is drawn, and what it is.
+    moved: Vec<(Location, Location)>,
 }
 
 impl Excerpt {
@@ -39,7 +40,7 @@ impl Excerpt {
             .enumerate()
             .for_each(|(label, &span)| by_line.entry(file.line(span)).or_default().push(label));
         let mut excerpt =
-            Excerpt { text: String::new(), ranges: vec![None; spans.len()], is_cut: false };
+            Excerpt { text: String::new(), ranges: vec![None; spans.len()], moved: Vec::new() };
         let mut lines = 1;
         let mut characters = 0;
         for (number, labels) in by_line {
@@ -51,7 +52,6 @@ impl Excerpt {
                     file.range(spans[labels[0]]).start.saturating_sub(LONGEST_LINE / 2).max(start);
                 shown = file.text.floor_char_boundary(first)
                     ..file.text.floor_char_boundary((first + LONGEST_LINE).min(shown.end));
-                excerpt.is_cut |= shown.start > start;
             }
             let blank = (number - std::mem::replace(&mut lines, number)) as usize;
             characters += blank;
@@ -63,6 +63,13 @@ impl Excerpt {
                 excerpt.ranges[label] = (shown.start..=shown.end)
                     .contains(&range.start)
                     .then(|| position(range.start)..position(range.end));
+                if let Some(range) = excerpt.ranges[label].as_ref().filter(|_| shown.start > start)
+                {
+                    let column = (range.start - characters) as u32 + 1;
+                    excerpt
+                        .moved
+                        .push((Location { line: number, column }, file.location(spans[label])));
+                }
             }
             // The space gives a label at the end of a line something to point at.
             characters = position(shown.end) + 1;
@@ -84,7 +91,7 @@ impl Diagnostic {
             .collect();
         let mut texts = Vec::new();
         let mut placed = Vec::new();
-        let mut notes = inner.notes.clone();
+        let mut headings = Vec::new();
         for file in self.sources.files() {
             let own: Vec<_> =
                 (0..labels.len()).filter(|&label| file.whole().contains(labels[label].0)).collect();
@@ -96,10 +103,9 @@ impl Diagnostic {
                     .zip(excerpt.ranges)
                     .filter_map(|(label, range)| Some((label, name.clone(), range?))),
             );
-            notes.extend(
-                self.place()
-                    .filter(|_| excerpt.is_cut)
-                    .map(|place| format!("a long line is cut here; the column is {}", place.2)),
+            let heading = |Location { line, column }| format!(" {name}:{line}:{column} ");
+            headings.extend(
+                excerpt.moved.into_iter().map(|(drawn, own)| (heading(drawn), heading(own))),
             );
             texts.push((name, excerpt.text));
         }
@@ -127,14 +133,19 @@ impl Diagnostic {
                 }),
             );
         }
-        report.with_notes(notes.iter().map(|note| printable(note)));
+        let cut = (!headings.is_empty()).then(|| "the start of a long line is not shown".into());
+        report.with_notes(inner.notes.iter().map(|note| printable(note)).chain(cut));
         report.with_helps(inner.help.as_deref().map(printable));
         let mut bytes = Vec::new();
         report.finish().write(ariadne::sources(texts), &mut bytes).expect("memory takes any write");
         let rendered = String::from_utf8_lossy(&bytes);
         // A custom title is coloured whatever the configuration says.
         let rendered = if has_color { rendered.into_owned() } else { without_color(&rendered) };
-        rendered.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+        let corrected = |line: &str| match headings.iter().find(|(drawn, _)| line.contains(drawn)) {
+            Some((drawn, own)) => line.replacen(drawn, own, 1),
+            None => line.to_owned(),
+        };
+        rendered.lines().map(|line| corrected(line.trim_end()) + "\n").collect()
     }
 
     fn without_source(&self, title: &str, color: Option<Color>) -> String {

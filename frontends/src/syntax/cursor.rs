@@ -210,6 +210,13 @@ impl<'a, T: Token> Cursor<'a, T> {
     #[cold]
     pub fn expected(&mut self, what: &str, keywords: &[&str]) -> Reported {
         let (text, span) = (self.text(), self.span);
+        // A quote with a curly end runs on to the start of the next one.
+        if self.previous.end == span.start
+            && self.file.slice(self.previous).len() > 1
+            && let Some(error) = stray::curly_closer(self, self.file.range(self.previous).start)
+        {
+            return self.report(error);
+        }
         let error = match self.token {
             token if token == T::UNKNOWN => stray::diagnose(self),
             token if token == T::END => {

@@ -4,6 +4,8 @@ use galc_ir::{Code, Diagnostic};
 
 use super::{Cursor, Token};
 
+const CURLY: [char; 5] = ['“', '”', '„', '‘', '’'];
+
 pub(super) fn diagnose<T: Token>(at: &Cursor<T>) -> Box<Diagnostic> {
     let first = at.text().chars().next().unwrap_or(' ');
     let start = at.file.range(at.span).start;
@@ -13,18 +15,10 @@ pub(super) fn diagnose<T: Token>(at: &Cursor<T>) -> Box<Diagnostic> {
         '/' | '(' if at.text().len() > 1 => {
             error("this comment is never closed").label("it starts here")
         }
-        '"' | '\'' | '`' => error("this quote is not closed on its line"),
-        '“' | '”' | '„' | '‘' | '’' => {
-            let is_quote = |quote| T::lexer(quote).next().is_some_and(|token| token.is_ok());
-            let straight = match first {
-                _ if is_quote("`a`") => "`",
-                '‘' | '’' => "'",
-                _ => "\"",
-            };
-            let error = error(&format!("`{first}` is a curly quote"))
-                .note("word processors put these in place of straight ones");
-            error.help(format!("write {straight} in its place")).fix(span, straight)
+        '"' | '\'' | '`' => {
+            curly_closer(at, start).unwrap_or_else(|| error("this quote is not closed on its line"))
         }
+        _ if CURLY.contains(&first) => curly_quote(at, start, first),
         '–' | '—' | '−' => error(&format!("`{first}` is a dash, not a minus sign"))
             .help("write `-`")
             .fix(span, "-"),
@@ -37,4 +31,26 @@ pub(super) fn diagnose<T: Token>(at: &Cursor<T>) -> Box<Diagnostic> {
             .note("names are made of ASCII letters, digits and `_`"),
         _ => error(&format!("unexpected character `{}`", first.escape_debug())),
     }
+}
+
+/// The curly quote that was meant to close a straight one at `start`.
+pub(super) fn curly_closer<T: Token>(at: &Cursor<T>, start: usize) -> Option<Box<Diagnostic>> {
+    let opener = at.file.text[start..].chars().next().filter(|first| "\"'`".contains(*first))?;
+    let inside = at.file.text[start + 1..].split([opener, '\n']).next()?;
+    let (offset, quote) = inside.char_indices().find(|(_, found)| CURLY.contains(found))?;
+    Some(curly_quote(at, start + 1 + offset, quote))
+}
+
+fn curly_quote<T: Token>(at: &Cursor<T>, start: usize, quote: char) -> Box<Diagnostic> {
+    let span = at.file.span(start, start + quote.len_utf8());
+    let is_quote = |quoted| T::lexer(quoted).next().is_some_and(|token| token.is_ok());
+    let straight = match quote {
+        _ if is_quote("`a`") => "`",
+        '‘' | '’' => "'",
+        _ => "\"",
+    };
+    Diagnostic::error(Code::Syntax, span, format!("`{quote}` is a curly quote"))
+        .note("word processors put these in place of straight ones")
+        .help(format!("write {straight} in its place"))
+        .fix(span, straight)
 }

@@ -67,6 +67,20 @@ fn the_encoding_and_the_line_ends_stay() {
 }
 
 #[test]
+fn a_mixed_file_keeps_its_text() {
+    let sandbox = sandbox();
+    let cases: [(&[u8], &str); 3] = [
+        (b"\xEF\xBB\xBF// \xE9\ngal  G { }", "\u{FEFF}// é\ngal G {\n}\n"),
+        (b"// \xC3\xA9\ngal\xA0\xA0G { }", "// Ã©\ngal G {\n}\n"),
+        (b"// a\r// b\n// c\ngal  G { }", "// a\n// b\n// c\ngal G {\n}\n"),
+    ];
+    for (untidy, tidy) in cases {
+        sandbox.write("m.gal", untidy).output("galc fmt m.gal").unwrap();
+        assert_eq!(String::from_utf8(sandbox.read("m.gal")).as_deref(), Ok(tidy));
+    }
+}
+
+#[test]
 fn a_file_with_a_syntax_error_is_untouched() {
     let (sandbox, text) = (sandbox(), "gal G {int x=;}");
     assert_eq!(sandbox.write("m.gal", text).run("galc fmt m.gal").code, Some(1));
