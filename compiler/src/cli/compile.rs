@@ -35,7 +35,7 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     for (position, (kind, path)) in targets.iter().enumerate() {
         let Some(kind) = *kind else {
             staged.push(Staged::write(path.as_deref(), |out| {
-                out.write_all(dep_info::rule(&rule_targets(&targets), &sources).as_bytes())
+                out.write_all(&dep_info::rule(&rule_targets(&targets), &sources))
             })?);
             continue;
         };

@@ -15,10 +15,13 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
     let (path, bytes) = super::open::read(file)?;
     let language = from.map_or(Language::of_path(path), Format::language);
     let Some(format) = language.and_then(Language::formatter) else {
-        let message = format!("`{}` is not named as a GAL or NTIF file", path.display());
+        let message = match from {
+            Some(_) => "only GAL and NTIF are formatted".into(),
+            None => format!("`{}` is not named as a GAL or NTIF file", path.display()),
+        };
         return Err(Diagnostics::usage(
             message,
-            "only those are formatted; `--from=gal` or `--from=ntif` says which",
+            "if it is one of those, `--from=gal` or `--from=ntif` says which",
         ));
     };
     let (text, storage) = encoding::decode(bytes)
@@ -41,7 +44,9 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
     if !check && path != file {
         output::print(&storage.encode(&formatted))?;
     } else if !is_formatted {
-        Staged::write(Some(path), |out| out.write_all(&storage.encode(&formatted)))?.commit()?;
+        // Through a descriptor such as `/dev/stdin`, the text would be appended.
+        let own = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        Staged::write(Some(&own), |out| out.write_all(&storage.encode(&formatted)))?.commit()?;
     }
     Ok(Status::Done)
 }
@@ -49,10 +54,17 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
 /// The line that says where `path` first differs from its formatted text.
 fn not_formatted(path: &Path, Location { line, column }: Location, format: ErrorFormat) -> String {
     let file = path.display().to_string();
-    let code = "not-formatted";
     let message = format!("{file}:{line}: not formatted");
     match format {
         ErrorFormat::Human => message,
-        ErrorFormat::Json => json!({ "severity": "note", "code": code, "message": message, "file": file, "line": line, "column": column }).to_string(),
+        ErrorFormat::Json => json!({
+            "severity": "note",
+            "code": "not-formatted",
+            "message": message,
+            "file": file,
+            "line": line,
+            "column": column,
+        })
+        .to_string(),
     }
 }

@@ -11,6 +11,7 @@ mod format;
 mod manual;
 mod open;
 mod output;
+mod replacement;
 mod report;
 mod stats;
 mod targets;

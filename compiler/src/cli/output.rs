@@ -1,12 +1,12 @@
 //! Writes outputs. A file is replaced whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use galc_ir::{self as ir, Code, Span};
-use tempfile::NamedTempFile;
 
+use super::replacement::{self, Replacement};
 use crate::{Diagnostics, input};
 
 fn failed(path: &Path, error: &io::Error) -> Diagnostics {
@@ -26,7 +26,7 @@ pub(super) fn names_folder(path: &Path) -> bool {
 
 /// An output that is written, and not yet in its place.
 #[must_use]
-pub(super) struct Staged(Option<(NamedTempFile, PathBuf)>);
+pub(super) struct Staged(Option<Replacement>);
 
 impl Staged {
     /// Writes beside `path`. Standard output, for no path, and devices and pipes are written at once.
@@ -47,42 +47,41 @@ impl Staged {
             Some(path) if names_folder(path) => {
                 Err(io::Error::other("it names a folder, not a file"))
             }
-            Some(path) if path.metadata().is_ok_and(|metadata| !metadata.is_file()) => {
-                File::create(path).and_then(|mut file| through(&mut file)).map(|()| None)
-            }
-            Some(path) => {
-                // A link keeps pointing at the file.
-                let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-                temporary(&target)
-                    .and_then(|mut file| through(file.as_file_mut()).map(|()| Some((file, target))))
-            }
+            Some(path) => match file_behind(path) {
+                Some(target) => Replacement::new(target)
+                    .and_then(|mut new| through(&mut new.file).map(|()| Some(new))),
+                None => (File::options().append(true).open(path))
+                    .and_then(|mut stream| through(&mut stream).map(|()| None)),
+            },
         };
         staged.map(Staged).map_err(|error| failed(path.unwrap_or(Path::new("<stdout>")), &error))
     }
 
     pub fn commit(self) -> Result<(), Diagnostics> {
-        self.0.map_or(Ok(()), |(file, target)| {
-            file.persist(&target).map(drop).map_err(|error| failed(&target, &error.error))
-        })
+        let Staged(Some(replacement)) = self else { return Ok(()) };
+        let target = replacement.target.clone();
+        replacement.commit().map_err(|error| failed(&target, &error))
     }
 }
 
-/// An empty file beside `target`, with the permissions that it has or would get.
-fn temporary(target: &Path) -> io::Result<NamedTempFile> {
-    let existing = fs::metadata(target).ok().map(|metadata| metadata.permissions());
-    if existing.as_ref().is_some_and(fs::Permissions::readonly) {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+/// The file that `path` names through any links, which need not exist yet. A device, a pipe and an
+/// open descriptor such as `/dev/stdout` are none.
+pub(super) fn file_behind(path: &Path) -> Option<PathBuf> {
+    /// Past this many, the system reports a loop.
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let folder = replacement::folder(&path);
+        let holds_descriptors = |folder: PathBuf| {
+            folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+        };
+        if folder.canonicalize().is_ok_and(holds_descriptors) {
+            return None;
+        }
+        match path.read_link() {
+            Ok(next) => path = folder.join(next),
+            Err(_) => return (path.is_file() || !path.exists()).then_some(path),
+        }
     }
-    let folder =
-        target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let file = tempfile::Builder::new()
-        .prefix(".galc")
-        .make_in(folder, |path| File::create_new(path))
-        .map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
-            kind => io::Error::from(kind),
-        })?;
-    existing
-        .map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))
-        .map(|()| file)
+    None
 }

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use super::arguments::Compile;
-use super::output::names_folder;
+use super::output::{file_behind, names_folder};
 use super::values::Request;
 use crate::{Diagnostics, Kind};
 
@@ -93,7 +93,7 @@ pub(super) fn rule_targets(targets: &[Target]) -> Vec<&Path> {
 /// One name for a file, whether or not it exists yet.
 fn resolved(path: &Path) -> PathBuf {
     let in_folder = || {
-        let path = std::path::absolute(path).ok()?;
+        let path = std::path::absolute(file_behind(path)?).ok()?;
         Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
     };
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())

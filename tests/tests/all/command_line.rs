@@ -109,6 +109,7 @@ fn a_failure_leaves_the_old_output() {
     for line in [
         "galc -o out bad.gal",
         "trap '' XFSZ; ulimit -f 1; galc -o out examples/purse.ntif",
+        "galc --emit=ntif=out,gal=$(printf %0300d 0) examples/counter.gal",
         "galc --emit=ntif=out,gal=no/such examples/counter.gal",
         "galc --emit=ntif=out,gal=no/. examples/counter.gal",
         "galc --emit=ntif,gal -o no/ examples/counter.gal",
@@ -119,15 +120,44 @@ fn a_failure_leaves_the_old_output() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_killed_process_leaves_no_file() {
+    let sandbox = sandbox();
+    let line = "ulimit -c 0; ulimit -f 1; exec galc -o out examples/purse.ntif";
+    assert_eq!(sandbox.run(line).code, None);
+    assert_eq!(sandbox.output("ls -A").unwrap(), "examples\n");
+}
+
+#[test]
+fn an_output_goes_through_links_and_descriptors() {
+    let sandbox = sandbox();
+    let text = sandbox.output("galc examples/counter.gal").unwrap();
+    let dangling = "ln -s new link; galc -o link examples/counter.gal; test -L link && cat new";
+    assert_eq!(sandbox.output(dangling).unwrap(), text);
+    let appended = "echo old > log; galc -o /dev/stdout examples/counter.gal >> log; cat log";
+    assert_eq!(sandbox.output(appended).unwrap(), format!("old\n{text}"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_make_rule_keeps_a_name_that_is_not_utf8() {
+    let sandbox = sandbox();
+    let line = r"cp examples/counter.gal $(printf '\351.gal'); galc --emit=dep-info=d ?.gal";
+    sandbox.output(line).unwrap();
+    assert_eq!(sandbox.read("d"), b"d: \xE9.gal\n");
+}
+
+#[test]
 fn no_output_replaces_an_input_or_another_output() {
     let sandbox = sandbox();
     sandbox.write("lib.gal", "gal G { }").write("top.gal", "import \"lib.gal\";");
-    sandbox.output("mkdir sub; galc --emit=table -o m.gtt top.gal").unwrap();
+    sandbox.output("mkdir sub; ln -s new link; galc --emit=table -o m.gtt top.gal").unwrap();
     for (line, cause) in [
         ("-o lib.gal top.gal", "would replace"),
         ("--from=gal -o lib.gal - < top.gal", "would replace"),
         ("--emit=aut -o m.gtt m.gtt", "would replace"),
         ("--emit=gal=new,ntif=sub/../new top.gal", "two outputs"),
+        ("--emit=gal=new,ntif=link top.gal", "two outputs"),
     ] {
         let outcome = sandbox.run(&format!("galc {line}"));
         assert!(outcome.code == Some(2) && outcome.text.contains(cause), "{outcome:?}");
