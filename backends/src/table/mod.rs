@@ -42,6 +42,7 @@ pub fn explain_stop(stop: Stop) -> (&'static str, &'static str) {
             "in a state whose loops, choices or calls take too many steps",
             "check that each loop and recursion ends, or raise `--max-steps`",
         ),
+        Stop::LongLabel => ("at a label longer than 1 MiB", "offer smaller values"),
         _ => ("on request", "run it again to explore all states"),
     }
 }

@@ -22,6 +22,10 @@ pub fn write_aut(
         return Ok(Err(stop));
     }
     let Search { store, layout, workers, tally, states, initial, .. } = &mut search;
+    // Two labels that are cut short could read alike.
+    if workers.iter().any(|worker| worker.machine.cuts_a_label()) {
+        return Ok(Err(Stop::LongLabel));
+    }
     let machine = &mut workers[0].machine;
     let words = layout.words;
     let extra = u64::from(*initial != 1);

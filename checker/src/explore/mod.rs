@@ -91,6 +91,8 @@ pub enum Stop {
     Steps,
     /// [`Options::interrupt`].
     Interrupted,
+    /// [`write_aut`] met a label whose text is longer than 1 MiB.
+    LongLabel,
 }
 
 /// The answer to a property.

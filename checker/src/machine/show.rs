@@ -77,6 +77,11 @@ impl Machine<'_> {
         out.push_str(close);
     }
 
+    /// Whether the text of some label that this machine has met is cut short.
+    pub(crate) fn cuts_a_label(&self) -> bool {
+        self.runner.labels.iter().any(|label| self.label_text(label, false).len() > LONGEST)
+    }
+
     /// A label as `G !1 !Ok`, or with `by_name` a GAL transition as `t(i = 1)`.
     pub(crate) fn label_text(&self, label: &[i32], by_name: bool) -> String {
         let row = &self.table.contents.labels[label[0] as usize - 1];

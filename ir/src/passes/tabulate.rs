@@ -68,7 +68,7 @@ impl Tabulate {
                 );
                 self.failure.get_or_insert(
                     Diagnostic::error(Code::Limit, model[function].span, message)
-                        .help("check that the recursion ends"),
+                        .help("check that the recursion ends; `--emit=table` keeps functions"),
                 );
                 call
             }

@@ -41,14 +41,22 @@ fn every_variant_reads_as_the_clean_file() {
         };
         let clean = read(text.as_bytes());
         assert!(clean.contains("\"column\":"), "the unused `y` has a place");
-        let blanks = [
+        let comment = &text.as_bytes()[..2];
+        let others = [
             text.trim_end().into(),
             text.replace(' ', "\t").into(),
             text.replace(' ', "\u{A0}").into(),
+            format!("{text}\x1A\r\n").into(),
+            // Two editors have saved these.
+            [text.as_bytes(), comment, b"\xE9"].concat(),
+            [b"\xEF\xBB\xBF", text.as_bytes(), comment, b"\xE9 \xE9 \xE9"].concat(),
+            (text.replacen('é', &"ж".repeat(200), 1).encode_utf16())
+                .flat_map(u16::to_le_bytes)
+                .collect(),
         ];
         variants(text)
             .iter()
-            .chain(&blanks)
+            .chain(&others)
             .for_each(|bytes| assert_eq!(read(bytes), clean, "{bytes:?}"));
     }
 }
@@ -66,6 +74,34 @@ fn what_is_no_model_gets_its_cause() {
         let message = json_lines(&text)[0]["message"].to_string();
         assert!(message.replace(&format!("{cause}.gal"), "").contains(cause), "{message}");
     }
+}
+
+#[test]
+fn a_long_line_keeps_its_columns() {
+    let text = format!("gal G {{{}int x = y; }}", " ".repeat(300));
+    let shown = sandbox().write("m.gal", text).run("galc check m.gal").text;
+    assert!(shown.contains(" m.gal:1:316 "), "{shown}");
+}
+
+#[test]
+fn a_deep_chain_of_calls_is_no_cycle() {
+    let link =
+        |n| format!("transition l{n} [true] label \"l{n}\" (1) {{ self.\"l{}\" (1); }}\n", n + 1);
+    let text = format!(
+        "gal G {{ int x = 0; transition t [true] {{ self.\"l0\" (1); }} {}
+        transition e [true] label \"l10005\" (1) {{ x = 1; }} }}",
+        each(10_005, link)
+    );
+    let shown = sandbox().write("m.gal", text).run("galc --emit=gal m.gal").text;
+    assert!(shown.contains("calls nest more than 10000 deep"), "{shown}");
+}
+
+#[test]
+fn aut_cuts_no_label() {
+    let text = "automaton A is gate G var a : array [1 .. 400000] of bool := fill (true)
+        from S G !a; to S end";
+    let outcome = sandbox().write("m.ntif", text).run("galc --emit=aut m.ntif");
+    assert!(outcome.code == Some(1) && outcome.text.contains("label longer than 1 MiB"));
 }
 
 /// Each model with whether `limit` may refuse it.

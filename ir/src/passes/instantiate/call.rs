@@ -90,6 +90,20 @@ impl Instantiate {
         model.stmt(StmtKind::Call(Arc::new(Call { action, ..call })), span)
     }
 
+    /// Why the calls in progress, and one more of `callee`, do not end.
+    fn endless(&self, model: &Model, callee: &Origin, span: Span) -> Box<Diagnostic> {
+        let name = |origin| format!("`{}`", model.origin_name(origin));
+        let Some(first) = self.in_progress.iter().position(|origin| origin == callee) else {
+            let message = format!("calls nest more than {DEEPEST_RECURSION} deep");
+            return Diagnostic::error(Code::CallCycle, span, message)
+                .label(format!("this calls {}", name(callee)))
+                .help("if a label calls itself, check that its arguments reach an end");
+        };
+        let names: Vec<_> = self.in_progress[first..].iter().map(name).collect();
+        let message = format!("calls form a cycle: {}", describe_cycle(&names));
+        Diagnostic::error(Code::CallCycle, span, message).label("this call never ends")
+    }
+
     /// The copy of `source` for these arguments, or the one that takes any.
     pub(super) fn copy(
         &mut self,
@@ -106,16 +120,8 @@ impl Instantiate {
             Some(Some(done)) => return Some(*done),
             None if self.in_progress.len() < DEEPEST_RECURSION => {}
             _ => {
-                let first =
-                    self.in_progress.iter().position(|origin| *origin == data.origin).unwrap_or(0);
-                let names: Vec<_> = self.in_progress[first..]
-                    .iter()
-                    .map(|origin| format!("`{}`", model.origin_name(origin)))
-                    .collect();
-                let message = format!("calls form a cycle: {}", describe_cycle(&names));
-                self.failure.get_or_insert(
-                    Diagnostic::error(Code::CallCycle, span, message).label("this call never ends"),
-                );
+                let error = self.endless(model, &data.origin, span);
+                self.failure.get_or_insert(error);
                 return None;
             }
         }
