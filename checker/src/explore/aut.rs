@@ -18,6 +18,7 @@ pub fn write_aut(
     out: &mut dyn Write,
 ) -> io::Result<Result<(), Stop>> {
     let mut search = Search::new(table, options);
+    search.keeps_labels = true;
     if let Some(stop) = search.run() {
         return Ok(Err(stop));
     }

@@ -32,6 +32,8 @@ pub struct Options<'a> {
     /// Whether to find traces to a deadlock and to the states that decide properties. The traces to a
     /// fault and to a state that takes too many steps are always found.
     pub traces: bool,
+    /// A longer trace keeps only this many steps at either end. By default it keeps all.
+    pub trace_ends: usize,
     /// Stop once this is set.
     pub interrupt: Option<&'a AtomicBool>,
     /// Called many times a second.
@@ -47,6 +49,7 @@ impl Default for Options<'_> {
             max_steps: Runner::DEFAULT_STEPS,
             engine: Engine::Automatic,
             traces: true,
+            trace_ends: usize::MAX,
             interrupt: None,
             progress: None,
         }
@@ -155,6 +158,8 @@ pub struct Trace {
     pub start: Vec<Change>,
     /// The transitions, in order.
     pub steps: Vec<Step>,
+    /// How many [`Options::trace_ends`] has left out of the middle of `steps`.
+    pub omitted: usize,
     /// In a trace to a fault, the fault that its last state has.
     pub fault: Option<Fault>,
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::layout::{Layout, Overflow};
 use super::store::{Shard, Store, Width, hash, set_bits, shard_of, with_width};
-use super::worker::{Finding, Open, Tally, Worker, decidable};
+use super::worker::{Finding, MOST_WORDS_PER_ROUND, Open, Tally, Worker, decidable};
 use super::{Engine, Options, Progress, Stop};
 use crate::{Fault, Table};
 
@@ -22,7 +22,7 @@ const COMPILE_AFTER: u64 = 2_000;
 
 pub(super) struct Search<'t, 'o> {
     pub table: &'t Table,
-    options: &'o Options<'o>,
+    pub options: &'o Options<'o>,
     pub layout: Layout,
     pub store: Store,
     pub workers: Vec<Worker<'t>>,
@@ -35,6 +35,8 @@ pub(super) struct Search<'t, 'o> {
     /// How many states have been packed again after widening the layout.
     repacked: u64,
     wants_native: bool,
+    /// Whether the workers remember every label, which can take more memory than the states.
+    pub keeps_labels: bool,
 }
 
 /// Why a level was left before its end.
@@ -63,6 +65,7 @@ impl<'t, 'o> Search<'t, 'o> {
             initial_fault: None,
             repacked: 0,
             wants_native,
+            keeps_labels: false,
         }
     }
 
@@ -115,49 +118,49 @@ impl<'t, 'o> Search<'t, 'o> {
     fn level(&mut self, len: usize) -> Result<u64, Stop> {
         let mut learnt = Tally::default();
         let open = self.open.clone();
-        loop {
+        let stop = loop {
             match with_width!(self.layout.words, |width| self.rounds(width, len, &mut learnt)) {
-                Err(Break::Overflow(overflows)) => {
+                Ok(()) => break None,
+                Err(Break::Stop(stop)) => break Some(stop),
+                Err(Break::Overflow(overflows)) => match self.widen(&overflows) {
                     // The level starts again, since its states now stand in another order.
-                    self.widen(&overflows);
-                    (learnt, self.open) = (Tally::default(), open.clone());
-                }
-                outcome => {
-                    self.tally.absorb(&mut learnt);
-                    return if let Err(Break::Stop(stop)) = outcome {
-                        Err(stop)
-                    } else {
-                        Ok(self.store.close_level())
-                    };
-                }
+                    Ok(()) => (learnt, self.open) = (Tally::default(), open.clone()),
+                    Err(stop) => break Some(stop),
+                },
             }
-        }
+        };
+        self.tally.absorb(&mut learnt);
+        stop.map_or_else(|| Ok(self.store.close_level()), Err)
     }
 
     fn rounds(&mut self, width: impl Width, len: usize, learnt: &mut Tally) -> Result<(), Break> {
         let mut start = 0;
+        let mut longest = len;
         while start < len {
             let expanded = self.tally.expanded + learnt.expanded;
             let edges = self.tally.edges + learnt.edges;
             let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
             // The first rounds are small, since nothing is known yet of how many successors a state has.
-            let end = len
-                .min(start + (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize);
+            let aim = (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize;
+            let end = len.min(start + aim.min(longest));
             self.prepare(end - start);
             self.expand(width, start..end);
-            let active = self
-                .workers
-                .iter()
-                .position(|worker| worker.exhausted || !worker.overflows.is_empty());
-            if let Some(first) = active.filter(|&first| !self.workers[first].overflows.is_empty()) {
+            let stuck = self.workers.iter().position(Worker::is_stuck);
+            let counted = stuck.map_or(self.workers.len(), |first| first + 1);
+            let found: u64 = self.workers[..counted].iter().map(|worker| worker.tally.edges).sum();
+            if found * width.words() as u64 > MOST_WORDS_PER_ROUND && end - start > 1 {
+                self.workers.iter_mut().for_each(Worker::discard);
+                longest = (end - start).div_ceil(8);
+                continue;
+            }
+            if let Some(first) = stuck.filter(|&first| !self.workers[first].overflows.is_empty()) {
                 // Only the first counts, so that the new layout does not depend on how the round was shared.
                 return Err(Break::Overflow(std::mem::take(&mut self.workers[first].overflows)));
             }
-            let counted = active.map_or(self.workers.len(), |first| first + 1);
             self.workers[..counted].iter_mut().for_each(|worker| learnt.absorb(&mut worker.tally));
             self.open
                 .retain(|property| !learnt.witnesses.contains_key(&Finding::Property(property.0)));
-            if active.is_some() {
+            if stuck.is_some() {
                 return Err(Break::Stop(Stop::Steps));
             }
             if !self.insert(width, end - start) {
@@ -195,6 +198,9 @@ impl<'t, 'o> Search<'t, 'o> {
 
     /// Starts threads and compiles, once the search is large enough to repay it.
     fn prepare(&mut self, round: usize) {
+        if !self.keeps_labels {
+            self.workers.iter_mut().for_each(|worker| worker.machine.runner.forget_labels());
+        }
         // Interned values belong to one machine.
         let threads = if self.table.program().interns { 1 } else { self.options.threads };
         if round >= LEAST_SHARED && threads > 1 && self.workers.len() == 1 {
@@ -243,6 +249,11 @@ impl<'t, 'o> Search<'t, 'o> {
                 work(worker, stretch(position)..stretch(position + 1))
             })
         });
+        // A worker may run out of steps on a property that one before it has just decided.
+        if workers[1..].iter().any(|worker| worker.exhausted) {
+            workers.iter_mut().for_each(Worker::discard);
+            work(&mut workers[0], round);
+        }
     }
 
     /// Moves the workers' successors into the store. Returns whether all fitted.
@@ -297,19 +308,19 @@ impl<'t, 'o> Search<'t, 'o> {
     }
 
     /// Packs the closed levels again under a wider layout, and forgets the rest.
-    fn widen(&mut self, overflows: &[Overflow]) {
+    fn widen(&mut self, overflows: &[Overflow]) -> Result<(), Stop> {
         /// Packing this many states again takes no time to speak of.
         const CHEAP: u64 = 1 << 16;
-        for worker in &mut self.workers {
-            (worker.tally, worker.touched, worker.exhausted) = Default::default();
-            worker.overflows.clear();
-            worker.outboxes.iter_mut().for_each(Vec::clear);
-        }
+        self.workers.iter_mut().for_each(Worker::discard);
         let wider = self.layout.widened(
             &self.table.contents,
             overflows,
             self.repacked > CHEAP + self.states,
         );
+        let growth = size_of::<u32>() * wider.words.saturating_sub(self.layout.words);
+        if self.store.bytes() + self.states * growth as u64 > self.options.max_memory {
+            return Err(Stop::Memory);
+        }
         let old_layout = std::mem::replace(&mut self.layout, wider);
         let old = std::mem::replace(&mut self.store, Store::new());
         let mut frame = vec![0; self.table.contents.slots.len()];
@@ -324,5 +335,6 @@ impl<'t, 'o> Search<'t, 'o> {
             self.store.close_level();
         }
         self.repacked += self.states + frame.len() as u64 / 8;
+        Ok(())
     }
 }

@@ -4,34 +4,51 @@ use super::search::Search;
 use super::worker::Finding;
 use super::{Change, Step, Trace};
 
-/// A step that has been found: its group, its label and the state that it starts from.
-type Link = (u32, u32, Vec<i32>);
+/// A step that has been found.
+#[derive(Clone)]
+struct Link {
+    group: u32,
+    label: Box<[i32]>,
+    source: Vec<i32>,
+}
+
+/// A trace that grows from its end.
+struct Way {
+    len: usize,
+    /// The earliest state so far.
+    state: Vec<i32>,
+    /// The last one first.
+    steps: Vec<Step>,
+}
+
+fn changes(values: Vec<(String, String)>) -> Vec<Change> {
+    values.into_iter().map(|(name, value)| Change { name, value }).collect()
+}
 
 impl Search<'_, '_> {
     /// A shortest trace to the witness of each of `findings`.
     pub(super) fn traces(&mut self, findings: &[Finding]) -> Vec<Trace> {
-        let ends: Vec<_> =
-            findings.iter().map(|finding| self.tally.witnesses[finding].clone()).collect();
-        let mut paths: Vec<Vec<Link>> = vec![Vec::new(); ends.len()];
-        for level in (0..ends.iter().map(|end| end.0).max().unwrap_or(0)).rev() {
-            let pending: Vec<_> = (0..ends.len()).filter(|&at| ends[at].0 > level).collect();
-            let targets: Vec<_> = pending
-                .iter()
-                .map(|&at| paths[at].last().map_or(&ends[at].1, |link| &link.2).clone())
-                .collect();
-            pending
-                .into_iter()
-                .zip(self.predecessors(level, &targets))
-                .for_each(|(at, link)| paths[at].extend(link));
+        let way = |finding| {
+            let (len, state) = self.tally.witnesses[finding].clone();
+            Way { len, state, steps: Vec::new() }
+        };
+        let mut ways: Vec<_> = findings.iter().map(way).collect();
+        let kept = self.options.trace_ends;
+        for level in (0..ways.iter().map(|way| way.len).max().unwrap_or(0)).rev() {
+            let pending: Vec<_> = ways.iter_mut().filter(|way| way.len > level).collect();
+            let targets: Vec<_> = pending.iter().map(|way| &way.state[..]).collect();
+            let links = self.predecessors(level, &targets);
+            for (way, link) in pending.into_iter().zip(links) {
+                if level < kept || way.len - level <= kept {
+                    way.steps.push(self.step(&link, &way.state));
+                }
+                way.state = link.source;
+            }
         }
         // Only the interpreter says where a fault is.
         #[cfg(feature = "jit")]
         self.share_native(None);
-        ends.into_iter()
-            .zip(paths)
-            .zip(findings)
-            .map(|((end, path), &finding)| self.describe(path, end.1, finding))
-            .collect()
+        ways.into_iter().zip(findings).map(|(way, &finding)| self.finish(way, finding)).collect()
     }
 
     /// The place of the group in which the steps ran out.
@@ -50,7 +67,7 @@ impl Search<'_, '_> {
     }
 
     /// For each target, the first step to it from a state of `level`.
-    fn predecessors(&mut self, level: usize, targets: &[Vec<i32>]) -> Vec<Option<Link>> {
+    fn predecessors(&mut self, level: usize, targets: &[&[i32]]) -> Vec<Link> {
         let runner = &mut self.workers[0].machine.runner;
         let mut links = vec![None; targets.len()];
         let mut frame = runner.new_frame();
@@ -58,46 +75,50 @@ impl Search<'_, '_> {
         let mut hits = Vec::new();
         for state in self.store.states(self.layout.words, self.store.level(level), 0..usize::MAX) {
             self.layout.unpack(state, &mut frame);
+            runner.forget_labels();
             runner.begin();
             runner.successors(&mut frame, |next| {
-                let matching = targets
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, target)| next.frame[..slots] == target[..]);
-                hits.extend(matching.map(|(at, _)| (at, next.group, next.label)));
+                let matching = (0..targets.len()).filter(|&at| next.frame[..slots] == *targets[at]);
+                hits.extend(matching.map(|at| (at, next.group, next.label)));
             });
-            if !hits.is_empty() {
-                hits.drain(..).for_each(|(at, group, label)| {
-                    _ = links[at].get_or_insert_with(|| (group, label, frame[..slots].to_vec()))
+            if hits.is_empty() {
+                continue;
+            }
+            for (at, group, label) in hits.drain(..) {
+                links[at].get_or_insert_with(|| Link {
+                    group,
+                    label: runner.labels[label as usize].clone(),
+                    source: frame[..slots].to_vec(),
                 });
-                if links.iter().all(Option::is_some) {
-                    break;
-                }
+            }
+            if links.iter().all(Option::is_some) {
+                break;
             }
         }
-        links
+        links.into_iter().map(|link| link.expect("a state comes from the level before")).collect()
     }
 
-    fn describe(&mut self, mut path: Vec<Link>, end: Vec<i32>, finding: Finding) -> Trace {
+    fn step(&mut self, link: &Link, target: &[i32]) -> Step {
         let machine = &mut self.workers[0].machine;
-        let changes = |values: Vec<(String, String)>| {
-            values.into_iter().map(|(name, value)| Change { name, value }).collect()
-        };
-        path.reverse();
-        let start = changes(machine.differences(None, path.first().map_or(&end, |link| &link.2)));
-        let step = |(at, (group, label, source)): (usize, &Link)| Step {
-            label: machine.label_text(&machine.runner.labels[*label as usize], true),
-            source: self
-                .table
-                .source(self.table.contents.groups[*group as usize].place)
-                .map(|(file, line)| (file.to_owned(), line)),
-            changes: changes(
-                machine.differences(Some(source), path.get(at + 1).map_or(&end, |next| &next.2)),
-            ),
-        };
-        let steps = path.iter().enumerate().map(step).collect();
-        let fault =
-            (finding == Finding::Fault).then(|| machine.successors(&end).ok()?.fault).flatten();
-        Trace { start, steps, fault }
+        let place = self.table.contents.groups[link.group as usize].place;
+        Step {
+            label: machine.label_text(&link.label, true),
+            source: self.table.source(place).map(|(file, line)| (file.to_owned(), line)),
+            changes: changes(machine.differences(Some(&link.source), target)),
+        }
+    }
+
+    fn finish(&mut self, Way { len, state, mut steps }: Way, finding: Finding) -> Trace {
+        let machine = &mut self.workers[0].machine;
+        let end = &self.tally.witnesses[&finding].1;
+        steps.reverse();
+        Trace {
+            start: changes(machine.differences(None, &state)),
+            omitted: len - steps.len(),
+            steps,
+            fault: (finding == Finding::Fault)
+                .then(|| machine.successors(end).ok()?.fault)
+                .flatten(),
+        }
     }
 }

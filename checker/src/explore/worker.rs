@@ -8,6 +8,9 @@ use crate::Table;
 use crate::format::{ExprId, PropertyKind, Term};
 use crate::machine::{Machine, Successor};
 
+/// Past this many words of successors, a worker gives up, and the round is tried with fewer states.
+pub(super) const MOST_WORDS_PER_ROUND: u64 = 1 << 22;
+
 /// What a state can be the first witness of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Finding {
@@ -157,7 +160,22 @@ impl<'t> Worker<'t> {
             } else {
                 self.post_many(width)
             }
+            if self.tally.edges * width.words() as u64 > MOST_WORDS_PER_ROUND {
+                return;
+            }
         }
+    }
+
+    /// Whether it has met a state that the round cannot go past.
+    pub fn is_stuck(&self) -> bool {
+        self.exhausted || !self.overflows.is_empty()
+    }
+
+    /// Forgets all that it has found in this round.
+    pub fn discard(&mut self) {
+        (self.tally, self.touched, self.exhausted) = Default::default();
+        self.overflows.clear();
+        self.outboxes.iter_mut().for_each(Vec::clear);
     }
 
     #[inline(always)]

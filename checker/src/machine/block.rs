@@ -17,6 +17,8 @@ pub(crate) struct Undo {
 /// In a list of enabled alternatives, marks one whose guard is undefined.
 pub(crate) const UNDEFINED: u32 = 1 << 31;
 
+const STMTS_PER_STEP: u64 = 64;
+
 /// Why a block did not reach its end.
 enum Exit {
     Blocked,
@@ -27,6 +29,10 @@ impl Runner<'_> {
     /// Runs a block on `frame`, recording its writes on the trail. Returns whether it reached its end.
     #[inline]
     pub fn block(&mut self, block: usize, frame: &mut [i32]) -> bool {
+        // Calls can make a block exponentially long.
+        if !self.evaluator.spend(self.program.blocks[block].size / STMTS_PER_STEP) {
+            return false;
+        }
         #[cfg(feature = "jit")]
         if let Some(outcome) =
             self.native.as_ref().and_then(|native| native.run_block(block, frame, &mut self.trail))
@@ -39,9 +45,6 @@ impl Runner<'_> {
 
     fn interpret_block(&mut self, block: usize, frame: &mut [i32]) -> bool {
         let block = &self.program.blocks[block];
-        if !self.evaluator.spend(block.size / 16) {
-            return false;
-        }
         match block.stmts.iter().try_for_each(|&stmt| self.stmt(stmt, frame)) {
             Err(Exit::Fault(cause, place)) => self.fault(cause, place),
             outcome => return outcome.is_ok(),

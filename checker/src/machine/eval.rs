@@ -65,6 +65,18 @@ impl<'t> Evaluator<'t> {
         }
     }
 
+    /// Starts on a state. No result is kept, or its cost would depend on the states before it.
+    #[inline]
+    pub fn refuel(&mut self, steps: u64) {
+        /// Clearing takes time in proportion to the room.
+        const KEPT_ROOM: usize = 256;
+        self.fuel = steps.saturating_add(1);
+        if !self.results.is_empty() {
+            self.results.clear();
+            self.results.shrink_to(KEPT_ROOM);
+        }
+    }
+
     /// Takes `steps` from the fuel. Returns whether any is left.
     #[inline]
     pub fn spend(&mut self, steps: u64) -> bool {

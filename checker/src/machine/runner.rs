@@ -9,6 +9,8 @@ use crate::{Table, deep};
 
 /// The most cells that the frames of one step may take: 256 MiB.
 const MOST_CELLS: usize = 1 << 26;
+/// The most labels that are remembered from state to state.
+const MOST_LABELS: usize = 1 << 16;
 /// A list this short is not worth searching for repeats.
 const FEW: usize = 8;
 
@@ -72,13 +74,21 @@ impl<'t> Runner<'t> {
 
     #[inline]
     pub fn begin(&mut self) {
-        (self.evaluator.fuel, self.faulted, self.first_fault) =
-            (self.max_steps.saturating_add(1), false, None);
+        self.evaluator.refuel(self.max_steps);
+        (self.faulted, self.first_fault) = (false, None);
     }
 
     #[inline]
     pub fn end(&self) -> Result<(), Exhausted> {
         if self.evaluator.fuel > 0 { Ok(()) } else { Err(Exhausted) }
+    }
+
+    /// Forgets the labels with offers that earlier states had, if they are many.
+    pub fn forget_labels(&mut self) {
+        let fixed = self.program.labels.len();
+        if self.labels.len() > fixed + MOST_LABELS {
+            self.labels.truncate(fixed);
+        }
     }
 
     pub(super) fn fault(&mut self, cause: Cause, place: Place) {

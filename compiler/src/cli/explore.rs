@@ -10,7 +10,7 @@ use galc_checker::{self as checker, Progress, Report, Table, Verdict};
 
 use super::arguments::{Engine, ErrorFormat, Explore, Search};
 use super::open::{Input, open};
-use super::report::{as_json, as_text};
+use super::report::{LONGEST_TRACE, as_json, as_text};
 use super::stats::Watcher;
 use super::terminal::{Outcome, Status, Terminal};
 use super::{findings, output};
@@ -101,6 +101,9 @@ fn explore(table: &Table, arguments: &Explore, terminal: &Terminal) -> Report {
     };
     let mut options = search(&arguments.search);
     (options.traces, options.interrupt) = (arguments.traces || !arguments.json, Some(&INTERRUPTED));
+    if !(arguments.json && arguments.traces) {
+        options.trace_ends = LONGEST_TRACE / 2;
+    }
     options.progress = (std::io::stderr().is_terminal() && terminal.format == ErrorFormat::Human)
         .then_some(&progress);
     let report = checker::explore(table, &options);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use galc_checker::{Fault, Report, Trace};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
-use super::report::trace_text;
+use super::report::{length, trace_text};
 use crate::Diagnostics;
 
 /// What casts doubt on the model: its faults, and properties about no state at all.
@@ -50,7 +50,7 @@ pub(super) fn early_stop(report: &Report, sources: &Arc<SourceMap>) -> Option<Di
 }
 
 fn way_to(trace: &Trace) -> String {
-    let steps = ir::plural(trace.steps.len(), "step");
+    let steps = length(trace);
     format!("a shortest trace to it has {steps}:\n{}", trace_text(trace, 40).trim_end())
 }
 

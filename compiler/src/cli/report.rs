@@ -2,9 +2,17 @@
 
 use std::fmt::Write;
 
-use galc_checker::{self as checker, Change, PropertyKind, Report, Table, Trace, Verdict};
+use galc_checker::{Change, PropertyKind, Report, Step, Table, Trace, Verdict};
 use galc_ir as ir;
 use serde_json::{Value, json};
+
+/// The most steps of a trace that the text shows.
+pub(super) const LONGEST_TRACE: usize = 200;
+
+/// The length of a trace, as `3 steps`.
+pub(super) fn length(trace: &Trace) -> String {
+    ir::plural(trace.steps.len() + trace.omitted, "step")
+}
 
 /// A trace, whose middle is left out if it has more than `most` steps.
 pub(super) fn trace_text(trace: &Trace, most: usize) -> String {
@@ -20,25 +28,20 @@ pub(super) fn trace_text(trace: &Trace, most: usize) -> String {
         start.replace_range(start.floor_char_boundary(400).., " …");
     }
     let mut text = format!("  start: {start}\n");
-    for (position, step) in trace.steps.iter().enumerate() {
-        if position < most / 2 || trace.steps.len() - position <= most / 2 {
-            let _ = writeln!(
-                text,
-                "  {}. {}{}{}",
-                position + 1,
-                step.label,
-                if step.changes.is_empty() { "" } else { ": " },
-                values(&step.changes)
-            );
-        } else if position == most / 2 {
-            text += "  …\n";
-        }
-    }
+    let len = trace.steps.len() + trace.omitted;
+    let (first, last) = trace.steps.split_at(trace.steps.len().min(most / 2));
+    let last = &last[last.len().saturating_sub(most / 2)..];
+    let line = |(step, number): (&Step, usize)| {
+        let colon = if step.changes.is_empty() { "" } else { ": " };
+        format!("  {number}. {}{colon}{}\n", step.label, values(&step.changes))
+    };
+    text.extend(first.iter().zip(1..).map(line));
+    text += if first.len() + last.len() < len { "  …\n" } else { "" };
+    text.extend(last.iter().zip(len - last.len() + 1..).map(line));
     text.replace(|character: char| character.is_control() && character != '\n', " ")
 }
 
 pub(super) fn as_text(table: &Table, report: &Report) -> String {
-    const LONGEST_TRACE: usize = 200;
     let Report { states, initial, edges, transitions, deadlocks, faults, .. } = report;
     let counts = [
         ("states", states),
@@ -60,7 +63,7 @@ pub(super) fn as_text(table: &Table, report: &Report) -> String {
         let _ = write!(
             text,
             "\ndeadlock after {}:\n{}",
-            ir::plural(trace.steps.len(), "step"),
+            length(trace),
             trace_text(trace, LONGEST_TRACE)
         );
     }
@@ -101,7 +104,11 @@ pub(super) fn as_json(table: &Table, report: &Report, with_traces: bool) -> Stri
         let properties: serde_json::Map<_, _> = named()
             .filter_map(|(name, result)| Some((name, trace_json(result.1.as_ref()?))))
             .collect();
-        object["traces"] = json!({ "deadlock": report.deadlock.as_ref().map(trace_json), "fault": report.fault.as_ref().map(trace_json), "properties": properties });
+        object["traces"] = json!({
+            "deadlock": report.deadlock.as_ref().map(trace_json),
+            "fault": report.fault.as_ref().map(trace_json),
+            "properties": properties,
+        });
     }
     format!("{object}\n")
 }
@@ -113,7 +120,7 @@ fn trace_json(trace: &Trace) -> Value {
             .map(|change| (change.name.clone(), json!(change.value)))
             .collect::<serde_json::Map<_, _>>()
     };
-    let step = |step: &checker::Step| {
+    let step = |step: &Step| {
         let (file, line) = step.source.clone().unzip();
         json!({ "label": step.label, "file": file, "line": line, "changes": values(&step.changes) })
     };

@@ -136,3 +136,74 @@ fn the_reference_interpreter_replays_each_trace() {
     }
     assert!(replayed > 30, "only {replayed} traces");
 }
+
+/// What `galc explore` prints for a model, which must not depend on the threads or the engine.
+fn report(name: &str, text: &str, flags: &str) -> String {
+    let sandbox = sandbox();
+    sandbox.write(name, text);
+    let run = |more| sandbox.run(&format!("galc explore {flags} {more} {name}")).text;
+    let report = run("--threads 1 --engine interpreter");
+    assert_eq!(run("--threads 3 --engine native"), report);
+    report
+}
+
+#[test]
+fn a_recursion_is_as_deep_in_every_state() {
+    let text = "function depth (n : int) : int is if n <= 0 then 0 else depth (n - 1) + 1 end if
+        automaton A is var n : int := 0
+        from S if n < 300000 then n := depth (n + 50000); tau; to S end if end";
+    let report = report("m.ntif", text, "");
+    assert!(report.contains("incomplete") && report.contains("start: n = 0"), "{report}");
+}
+
+#[test]
+fn a_decided_property_stops_no_thread() {
+    let text = "function halts (n : int) : bool is if n mod 2 <> 0 then true else halts (n) end if
+        automaton A is gate G var k : int := 1
+        from S k := any int where k >= 0 and k < 3000; G; to T
+        from T G; to U
+        from U stop end
+        property p is reachable at U and halts (k)";
+    assert!(report("m.ntif", text, "--json").contains(r#""complete":true"#));
+}
+
+#[test]
+fn each_engine_counts_the_same_steps() {
+    let text = "gal G { typedef R = 0 .. 199; array [200] a; int x = 0;
+        transition t [x < 3] { x += 1; for ($k : R) { a[$k] = x + $k; } } }";
+    assert!(report("m.gal", text, "--max-steps 2").contains("incomplete"));
+    assert!(!report("m.gal", text, "--max-steps 10").contains("incomplete"));
+}
+
+#[test]
+fn wider_states_stay_within_the_memory() {
+    let text = "gal G { array [400] a; int x = 0;
+        transition up [x < 20000] { x += 1; }
+        transition set [x == 20000] { a[x % 400] = x * 100000; x += 1; }
+        transition never [x < 0] { a[x % 400] = x * x; } }";
+    assert!(report("m.gal", text, "--max-memory 4M").contains("at the limit on memory"));
+}
+
+#[test]
+fn a_round_with_too_many_successors_is_shortened() {
+    let text = "automaton A is gate G var a : 0 .. 1999 := 0, b : 0 .. 2499 := 0
+        from S a := any 0 .. 1999; G; to T
+        from T G; to U
+        from U a := 0; b := any 0 .. 2499; G; to V
+        from V stop end";
+    assert!(
+        report("m.ntif", text, "--json").contains(r#""states":6501,"initial":1,"edges":5004000"#)
+    );
+}
+
+#[test]
+fn forgotten_labels_still_count_and_show() {
+    let text = "automaton A is gate G var x : int := 0, y : 0 .. 99
+        from S if x < 1000 then y := any 0 .. 99; G !x !y; reset y; x := x + 1; to S end if end";
+    let report = report("m.ntif", text, "");
+    assert!(report.contains("transitions  100000\n") && report.contains("after 1000 steps"));
+    assert!(
+        report.contains("  100. G !99 !0: x = 100\n  …\n  901. G !900 !0: x = 901\n"),
+        "{report}"
+    );
+}
