@@ -85,11 +85,10 @@ fn advice(first: &str, words: &[OsString]) -> Option<String> {
     let command = Arguments::command();
     let names = || command.get_subcommands().map(clap::Command::get_name);
     let works_first = |name: &&str| {
-        let (mut words, at) = (words.to_vec(), words.iter().skip(1).position(|word| word == name));
-        at.is_some_and(|at| {
-            words[1..=at + 1].rotate_right(1);
-            Arguments::try_parse_from(words).is_ok()
-        })
+        let Some(at) = words.iter().skip(1).position(|word| word == name) else { return false };
+        let mut moved = words.to_vec();
+        moved[1..=at + 1].rotate_right(1);
+        Arguments::try_parse_from(moved).is_ok()
     };
     if let Some(name) = names().find(works_first) {
         return Some(format!(
