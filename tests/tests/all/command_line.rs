@@ -111,6 +111,7 @@ fn a_failure_leaves_the_old_output() {
         "trap '' XFSZ; ulimit -f 1; galc -o out examples/purse.ntif",
         "galc --emit=ntif=out,gal=$(printf %0300d 0) examples/counter.gal",
         "galc --emit=ntif=out,gal=no/such examples/counter.gal",
+        "galc --emit=ntif=out,gal=no/ examples/counter.gal",
         "galc --emit=ntif=out,gal=no/. examples/counter.gal",
         "galc --emit=ntif,gal -o no/ examples/counter.gal",
     ] {
