@@ -10,6 +10,13 @@ use crate::analysis::choices::domains;
 use crate::arith::Cause;
 use crate::*;
 
+/// The first offers of a communication: what they choose, and the condition that what they send is defined.
+struct Stage {
+    choices: Vec<Choice>,
+    condition: Expr,
+    defined: Expr,
+}
+
 impl Encoder<'_> {
     pub(super) fn stmt(&mut self, stmt: Stmt) -> Encoded<Stmt> {
         let span = self.model.span(stmt);
@@ -143,6 +150,9 @@ impl Encoder<'_> {
         let mut found = Match::default();
         let mut sent = Vec::new();
         let mut signature = Vec::new();
+        // The choices and tests that must be over before a later input can block.
+        let mut stages = Vec::new();
+        let mut checked = 0;
         for offer in offers {
             let (cells, ty) = match offer {
                 Offer::Send(value) if found.bindings.is_empty() => {
@@ -153,12 +163,16 @@ impl Encoder<'_> {
                     self.model.type_of(*value),
                 ),
                 Offer::Receive(pattern) => {
+                    if let Some(stage) = self.faulting_stage(&mut found, &sent[checked..]) {
+                        stages.push(stage);
+                        checked = sent.len();
+                    }
                     let cells = self.receive(pattern, Interval::FULL, &mut found)?;
                     self.add_conditions(pattern.conditions(), &mut found)?;
                     (cells, self.model.pattern_type(pattern))
                 }
             };
-            sent.extend(cells.into_iter().map(Offer::Send));
+            sent.extend(cells);
             signature.push(self.model.widened(ty));
         }
         let gate = *self.gates.entry((gate, signature)).or_insert_with_key(|(_, signature)| {
@@ -169,8 +183,30 @@ impl Encoder<'_> {
             self.model[self.automaton].gates.push(typed);
             typed
         });
-        let communication = self.model.stmt(StmtKind::Communicate(gate, sent.into()), span);
-        self.choose_and_store(found, communication, span)
+        let sent = sent.into_iter().map(Offer::Send).collect();
+        let communication = self.model.stmt(StmtKind::Communicate(gate, sent), span);
+        let last = self.choose_and_store(found, communication, span)?;
+        Ok(stages.into_iter().rfold(last, |rest, Stage { choices, condition, defined }| {
+            let rest = self.model.guarded(defined, rest, span);
+            self.model.choose(&choices, condition, rest, span)
+        }))
+    }
+
+    /// Takes the choices and tests out of `found`, if they or the values `sent` so far may fault. Offers
+    /// are evaluated from left to right, so that fault counts even if a later input accepts nothing.
+    fn faulting_stage(&mut self, found: &mut Match, sent: &[Expr]) -> Option<Stage> {
+        if !found.tests.iter().chain(sent).any(|&expr| self.model.may_fault(expr)) {
+            return None;
+        }
+        let condition = self.model.and(found.tests.iter().copied());
+        self.endless_choice(&found.choices, condition).is_none().then(|| {
+            found.tests.clear();
+            Stage {
+                choices: std::mem::take(&mut found.choices),
+                condition,
+                defined: self.all_evaluate(sent),
+            }
+        })
     }
 
     /// Makes the choices of `found`, runs `first`, and stores what was chosen.
@@ -188,24 +224,26 @@ impl Encoder<'_> {
         body: Stmt,
         span: Span,
     ) -> Encoded<Stmt> {
+        let Some(var) = self.endless_choice(choices, condition) else {
+            return Ok(self.model.choose(choices, condition, body, span));
+        };
+        let name = &self.model[self.model[var].name];
+        let message = format!("`{name}` can take any of endlessly many integers");
+        let error = Diagnostic::error(Code::NotEnumerable, span, message)
+            .label("the choice has no lower or no upper bound");
+        Err(error.help(format!(
+            "give it a range type, or bound it on both sides, as by `{name} >= 0` and `{name} <= 9`"
+        )))
+    }
+
+    /// The first `int` that `condition` does not bound on both sides.
+    fn endless_choice(&self, choices: &[Choice], condition: Expr) -> Option<Var> {
         let is_int = |choice: &Choice| self.model.shape(choice.domain) == TypeKind::Int;
-        if choices.iter().any(is_int) {
-            let mut all = choices.iter().zip(domains(self.model, choices, condition));
-            if let Some((choice, _)) =
-                all.find(|(choice, domain)| is_int(choice) && !domain.is_finite())
-            {
-                let name = &self.model[self.model[choice.var].name];
-                let error = Diagnostic::error(
-                    Code::NotEnumerable,
-                    span,
-                    format!("`{name}` can take any of endlessly many integers"),
-                )
-                .label("the choice has no lower or no upper bound");
-                return Err(error.help(format!(
-                    "give it a range type, or bound it on both sides, as by `{name} >= 0` and `{name} <= 9`"
-                )));
-            }
+        if !choices.iter().any(is_int) {
+            return None;
         }
-        Ok(self.model.choose(choices, condition, body, span))
+        let mut all = choices.iter().zip(domains(self.model, choices, condition));
+        all.find(|(choice, domain)| is_int(choice) && !domain.is_finite())
+            .map(|(choice, _)| choice.var)
     }
 }
