@@ -34,9 +34,14 @@ impl Domain {
 
 /// The domain of each choice. That of a choice that is not a scalar is meaningless.
 pub fn domains(model: &Model, choices: &[Choice], condition: Expr) -> Vec<Domain> {
-    let ranges = narrow(model, choices, condition, true);
+    domains_under(model, choices, model.conjuncts(&condition))
+}
+
+/// Like [`domains`], where all of `tests` must hold.
+pub fn domains_under(model: &Model, choices: &[Choice], tests: &[Expr]) -> Vec<Domain> {
+    let ranges = narrow(model, choices, tests, true);
     let mut domains: Vec<Domain> = Vec::with_capacity(choices.len());
-    let relations = Relations::new(model, choices, condition);
+    let relations = Relations::new(model, choices, tests);
     for (position, &range) in ranges.iter().enumerate() {
         let lower = relations.bound(position, position, BinaryOp::Ge, 0);
         domains.push(Domain {
@@ -48,17 +53,14 @@ pub fn domains(model: &Model, choices: &[Choice], condition: Expr) -> Vec<Domain
     domains
 }
 
-/// The values of each choice for which `condition` can hold. Unless `drops_faults`, also those for
-/// which it can be undefined.
-fn narrow(model: &Model, choices: &[Choice], condition: Expr, drops_faults: bool) -> Vec<Interval> {
+/// The values of each choice for which all `tests` can hold. Unless `drops_faults`, also those for
+/// which they can be undefined.
+fn narrow(model: &Model, choices: &[Choice], tests: &[Expr], drops_faults: bool) -> Vec<Interval> {
     let mut known = Bindings(choices.iter().map(|c| (c.var, model.values(c.domain))).collect());
     let mut found = Vec::new();
     // Each round can carry a bound across one more comparison between choices.
     for _ in 0..=choices.len().min(8) {
-        let parts = model
-            .conjuncts(&condition)
-            .iter()
-            .filter(|&&part| drops_faults || !model.may_fault(part));
+        let parts = tests.iter().filter(|&&part| drops_faults || !model.may_fault(part));
         let mut changed = false;
         for &part in parts {
             if !Unstored(&known).implied(model, part, true, &mut found) && !model.may_fault(part) {
@@ -103,9 +105,9 @@ struct Relations<'a> {
 }
 
 impl<'a> Relations<'a> {
-    fn new(model: &'a Model, choices: &'a [Choice], condition: Expr) -> Self {
+    fn new(model: &'a Model, choices: &'a [Choice], tests: &[Expr]) -> Self {
         let mut relations = Relations { model, choices, sides: vec![Vec::new(); choices.len()] };
-        let mut pending = vec![(condition, true)];
+        let mut pending = Vec::from_iter(tests.iter().rev().map(|&test| (test, true)));
         while let Some((part, holds)) = pending.pop() {
             match (&model[part], holds) {
                 (ExprKind::And(all), true) | (ExprKind::Or(all), false) => {
@@ -180,7 +182,7 @@ impl<'a> Tuples<'a> {
         condition: Expr,
         most: u64,
     ) -> Result<Vec<i32>, TooMany> {
-        let ranges = narrow(model, choices, condition, !model.reports_faults);
+        let ranges = narrow(model, choices, model.conjuncts(&condition), !model.reports_faults);
         let known =
             Bindings(choices.iter().map(|choice| choice.var).zip(ranges.iter().copied()).collect());
         let reading = |var: Var| {

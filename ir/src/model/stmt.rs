@@ -67,6 +67,13 @@ pub enum Offer {
     Receive(Pattern),
 }
 
+impl Offer {
+    /// The variables that it defines.
+    pub fn stored(&self) -> Vec<Var> {
+        if let Offer::Receive(pattern) = self { pattern.variables() } else { Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
     /// The instance that runs the action, with its index if it is in an array.
@@ -418,11 +425,9 @@ impl Model {
             StmtKind::Case(_, arms) => {
                 arms.iter().flat_map(|a| a.pattern.variables()).for_each(visit)
             }
-            StmtKind::Communicate(_, offers) => offers.iter().for_each(|offer| {
-                if let Offer::Receive(pattern) = offer {
-                    pattern.variables().into_iter().for_each(&mut visit);
-                }
-            }),
+            StmtKind::Communicate(_, offers) => {
+                offers.iter().flat_map(Offer::stored).for_each(visit)
+            }
             kind => kind.each_place(|place| self.root(place).into_iter().for_each(&mut visit)),
         }
     }

@@ -14,6 +14,7 @@
 //! gates (`sites.rs`). For each gate that no outer network binds, `party.rs` says who can meet on it, and
 //! `rendezvous.rs` joins their pieces. `offers.rs` matches the values in between.
 
+mod inputs;
 mod notes;
 mod offers;
 mod party;
@@ -83,12 +84,12 @@ impl Composer<'_> {
     fn rules(&mut self, limits: &Limits) -> Result<Vec<Stmt>, Box<Diagnostic>> {
         let outermost = self.outermost_gates();
         let bound = outermost.iter().flat_map(|(part, own)| self.bound_gates(*part, own)).collect();
-        let mut cutter = Cutter::new(bound, limits.size);
+        let mut cutter = Cutter::new(bound, *limits);
         let mut rules = if self.has_notes { self.roll_call() } else { Vec::new() };
         for part in 0..self.parts.len() {
             let step = self.parts[part].step;
             self.sites.push(cutter.sites(self.model, step)?);
-            let instance = self.has_notes.then(|| self.instance_name(part)).flatten();
+            let instance = self.instance_name(part);
             rules.push(cutter.unbound(self.model, step, instance));
         }
         for (part, rendezvous) in &outermost {

@@ -26,9 +26,10 @@ pub(super) fn hidden(model: &mut Model, gate: Gate, offers: Arc<[Offer]>) -> Stm
 }
 
 impl Composer<'_> {
-    /// The name of a part, as `front:a`, unless it is the main automaton.
+    /// The name of a part, as `front:a`, unless it is the main automaton or nothing is noted.
     pub(super) fn instance_name(&mut self, part: usize) -> Option<Name> {
-        Some(self.model.names.intern(self.parts[part].prefix.strip_suffix(':')?))
+        let name = self.parts[part].prefix.strip_suffix(':').filter(|_| self.has_notes)?;
+        Some(self.model.names.intern(name))
     }
 
     fn probe(

@@ -1,14 +1,13 @@
 //! Matches the offers of the partners, one position after the other.
 //!
 //! The first partner that sends gives the value, and later ones compare theirs with it. If none sends,
-//! the first whose pattern has finitely many values chooses one. Then each input matches the value.
+//! the first whose pattern has few values chooses one. Then each input matches the value.
 
+use super::inputs::{Breadth, Input};
 use super::party::{Partner, Party};
 use super::sites::Site;
 use super::{Composer, assignment};
-use crate::analysis::choices::domains;
 use crate::arith::BinaryOp;
-use crate::rewrite::{Rewrite, Substitution};
 use crate::*;
 
 #[derive(Default)]
@@ -34,8 +33,10 @@ struct Position {
     index: usize,
     value: Var,
     known: Known,
-    /// Whether the flag of [`Known::Maybe`] is in use.
-    has_flag: bool,
+    /// The flag of [`Known::Maybe`], once it is in use.
+    flag: Option<Var>,
+    /// The variables that the inputs store into.
+    stored: Vec<Var>,
     steps: Vec<Stmt>,
 }
 
@@ -78,7 +79,7 @@ impl Composer<'_> {
         agreement
     }
 
-    fn sites_of<'s>(&'s self, partner: &'s Partner) -> impl Iterator<Item = &'s Site> {
+    pub(super) fn sites_of<'s>(&'s self, partner: &'s Partner) -> impl Iterator<Item = &'s Site> {
         partner.sites.iter().map(|&site| &self.sites[partner.part][site])
     }
 
@@ -92,9 +93,7 @@ impl Composer<'_> {
             .iter()
             .flat_map(|partner| self.sites_of(partner))
             .flat_map(|site| &site.offers[index..]);
-        let mut stored = offers.flat_map(|offer| {
-            if let Offer::Receive(pattern) = offer { pattern.variables() } else { Vec::new() }
-        });
+        let mut stored = offers.flat_map(Offer::stored);
         let is_steady = !sender.has_choice()
             && !self.model.may_fault(value)
             && !stored.any(|var| self.model.uses(value, var));
@@ -122,69 +121,56 @@ impl Composer<'_> {
         index: usize,
         value: Var,
     ) -> Vec<Stmt> {
+        let sites = partners.iter().flat_map(|partner| self.sites_of(partner));
+        let stored = sites.flat_map(|site| site.offers[index].stored()).collect();
         let mut position =
-            Position { index, value, known: Known::No, has_flag: false, steps: Vec::new() };
+            Position { index, value, known: Known::No, flag: None, stored, steps: Vec::new() };
         for partner in partners {
-            self.supply(&mut position, partner, &|_, offer| matches!(offer, Offer::Send(_)));
+            self.supply(&mut position, partner, None);
         }
-        let is_finite = |model: &Model, offer: &Offer| matches!(offer, Offer::Receive(pattern) if is_finite(model, pattern));
-        let is_endless = |model: &Model, offer: &Offer| {
-            matches!(offer, Offer::Receive(_)) && !is_finite(model, offer)
-        };
-        let can_meet = |this: &Self, kind: &dyn Fn(&Model, &Offer) -> bool| {
-            party
-                .filter(&|part, site| kind(this.model, &this.sites[part][site].offers[index]))
-                .is_some()
-        };
-        if can_meet(self, &|_, offer| matches!(offer, Offer::Receive(_))) {
-            partners
-                .iter()
-                .for_each(|partner| self.supply_if_unknown(&mut position, partner, &is_finite));
+        // `encode` refuses an endless choice, at the place of its input.
+        for breadth in [Breadth::Few, Breadth::Many, Breadth::Endless] {
+            let is_as_broad = |part: usize, site: usize| {
+                self.breadth(&self.sites[part][site], &position) >= Some(breadth)
+            };
+            if party.filter(&is_as_broad).is_none() {
+                break;
+            }
+            for partner in partners {
+                if position.known != Known::Yes {
+                    self.supply(&mut position, partner, Some(breadth));
+                }
+            }
         }
-        // `encode` refuses such a choice, at the place of its input.
-        if can_meet(self, &is_endless) {
-            partners
-                .iter()
-                .for_each(|partner| self.supply_if_unknown(&mut position, partner, &is_endless));
-        }
-        if position.has_flag {
-            let flag = self.known_flag();
-            position.steps.push(self.model.clear(flag));
-        }
+        position.steps.extend(position.flag.map(|flag| self.model.clear(flag)));
         position.steps
     }
 
-    fn known_flag(&mut self) -> Var {
-        self.scratch("offered".into(), Type::BOOL)
-    }
-
-    fn supply_if_unknown(
-        &mut self,
-        position: &mut Position,
-        partner: &Partner,
-        supplies: &dyn Fn(&Model, &Offer) -> bool,
-    ) {
-        if position.known != Known::Yes {
-            self.supply(position, partner, supplies);
+    /// How many values the offer of `site` accepts, if it is an input.
+    fn breadth(&self, site: &Site, position: &Position) -> Option<Breadth> {
+        match &site.offers[position.index] {
+            Offer::Send(_) => None,
+            Offer::Receive(pattern) => {
+                Some(Input::new(self.model, pattern, &position.stored).breadth)
+            }
         }
     }
 
-    /// Lets `partner` give the value, at the sites whose offer `supplies` accepts.
-    fn supply(
-        &mut self,
-        position: &mut Position,
-        partner: &Partner,
-        supplies: &dyn Fn(&Model, &Offer) -> bool,
-    ) {
+    /// Lets `partner` give the value, at its inputs of this breadth or, with none, where it sends.
+    fn supply(&mut self, position: &mut Position, partner: &Partner, breadth: Option<Breadth>) {
         let Position { index, value, known, .. } = *position;
-        let count =
-            self.sites_of(partner).filter(|site| supplies(self.model, &site.offers[index])).count();
+        let supplies = |this: &Self, site: &Site| this.breadth(site, position) == breadth;
+        let count = self.sites_of(partner).filter(|site| supplies(self, site)).count();
         if count == 0 {
             return;
         }
         let is_sure = partner.is_certain && count == partner.sites.len();
+        let is_known = is_sure || known == Known::Yes;
+        let flag = position
+            .flag
+            .or_else(|| (!is_known).then(|| self.scratch("offered".into(), Type::BOOL)));
         let step = self.at_chosen_site(partner, |this, site| {
-            if !supplies(this.model, &site.offers[index]) {
+            if !supplies(this, site) {
                 return Stmt::NULL;
             }
             let read = this.model.read(value);
@@ -194,142 +180,21 @@ impl Composer<'_> {
             }
             let mut give = match &site.offers[index] {
                 Offer::Send(own) => assignment(this.model, value, *own, site.span),
-                Offer::Receive(pattern) => this.enumerate(pattern, value, site.span),
+                Offer::Receive(pattern) => {
+                    let input = Input::new(this.model, pattern, &position.stored);
+                    this.enumerate(&input, value, site.span)
+                }
             };
-            if !is_sure {
-                let flag = this.known_flag();
+            if let Some(flag) = flag.filter(|_| !is_sure) {
                 let set = assignment(this.model, flag, Expr::TRUE, site.span);
                 give = this.model.seq([give, set], site.span);
             }
-            if known == Known::No {
-                return give;
-            }
-            let flag = this.known_flag();
+            let Some(flag) = flag.filter(|_| known == Known::Maybe) else { return give };
             let flag = this.model.read(flag);
             this.model.branch(flag, compare, give, site.span)
         });
         position.steps.push(step);
-        position.known = if is_sure || known == Known::Yes { Known::Yes } else { Known::Maybe };
-        position.has_flag |= position.known == Known::Maybe;
-    }
-
-    /// Puts in `value` any value with the shape of `pattern`. Its conditions count only to bound an `int`.
-    fn enumerate(&mut self, pattern: &Pattern, value: Var, span: Span) -> Stmt {
-        let (mut choices, mut renamed) = (Vec::new(), Vec::new());
-        let shape = self.shape(pattern, Interval::FULL, &mut choices, &mut renamed);
-        let needs_bounds =
-            choices.iter().any(|choice| self.model.shape(choice.domain) == TypeKind::Int);
-        let conditions = pattern.conditions().into_iter().filter(|_| needs_bounds);
-        let conditions: Vec<_> =
-            conditions.flat_map(|own| self.model.conjuncts(&own).to_vec()).collect();
-        let condition = self.model.and(conditions);
-        let condition = Substitution::<false>::new(self.model, renamed).expr(self.model, condition);
-        let clears: Vec<_> = choices.iter().map(|choice| self.model.clear(choice.var)).collect();
-        let choose = if choices.is_empty() {
-            Stmt::NULL
-        } else {
-            self.model.stmt(StmtKind::Any(choices.into(), condition), span)
-        };
-        let store = assignment(self.model, value, shape, span);
-        self.model.seq([choose, store].into_iter().chain(clears), span)
-    }
-
-    /// `pattern` as an expression over scratch variables, whose integers are in `allowed`. Adds those to
-    /// `choices`, and to `renamed` each that stands for a variable of the pattern.
-    fn shape(
-        &mut self,
-        pattern: &Pattern,
-        allowed: Interval,
-        choices: &mut Vec<Choice>,
-        renamed: &mut Vec<(Expr, Expr)>,
-    ) -> Expr {
-        let (name, ty, bound) = match pattern.unguarded().kind {
-            PatternKind::Bind(var) => {
-                (self.model[self.model[var].name].to_owned(), self.model[var].ty, Some(var))
-            }
-            PatternKind::Any(ty) => ("any".into(), ty, None),
-            PatternKind::Literal(value) | PatternKind::Where(_, value) => {
-                let fits = allowed.covers(self.model.range(value));
-                return if fits { value } else { self.model.int(allowed.lo) };
-            }
-            PatternKind::Construct(constructor, ref parts) => {
-                let fields = self.model[constructor].fields.clone();
-                let field =
-                    |(part, ty)| deep(|| self.shape(part, self.model.values(ty), choices, renamed));
-                let fields = parts.iter().zip(fields).map(field).collect();
-                return self.model.expr(ExprKind::Construct(constructor, fields));
-            }
-        };
-        let domain = narrowed(self.model, ty, allowed);
-        // An error about the choice shows this name, so it is the one that the source has.
-        let own_name = name.rsplit(':').next().unwrap_or(&name);
-        let var = self.numbered_scratch(own_name.into(), choices.len() + 1, domain);
-        choices.push(Choice { var, domain });
-        let read = self.model.read(var);
-        renamed.extend(bound.map(|bound| (self.model.read(bound), read)));
-        read
-    }
-}
-
-/// `ty` with only the integers in `allowed`.
-fn narrowed(model: &mut Model, ty: Type, allowed: Interval) -> Type {
-    match model.shape(ty) {
-        _ if !model.is_int(model.cell_type(ty)) || allowed.covers(model.values(ty)) => ty,
-        TypeKind::Array(bounds, element) => {
-            let element = deep(|| narrowed(model, element, allowed));
-            model.intern_type(TypeKind::Array(bounds, element))
-        }
-        _ => model.range_type(model.values(ty).meet(allowed)),
-    }
-}
-
-/// Whether the values that `pattern` matches can be listed.
-fn is_finite(model: &Model, pattern: &Pattern) -> bool {
-    let choices: Vec<_> =
-        pattern.variables().into_iter().map(|var| Choice { var, domain: model[var].ty }).collect();
-    let is_bounded = |var: Var| {
-        let at = choices
-            .iter()
-            .position(|choice| choice.var == var)
-            .expect("it is a variable of the pattern");
-        pattern
-            .conditions()
-            .into_iter()
-            .any(|condition| domains(model, &choices, condition)[at].is_finite())
-    };
-    let mut pending = vec![(pattern, Interval::FULL)];
-    while let Some((part, allowed)) = pending.pop() {
-        let is_finite = match part.unguarded().kind {
-            PatternKind::Bind(var) => {
-                has_finitely_many(model, model[var].ty, allowed)
-                    || (model.is_int(model[var].ty) && is_bounded(var))
-            }
-            PatternKind::Any(ty) => has_finitely_many(model, ty, allowed),
-            PatternKind::Construct(constructor, ref parts) => {
-                pending.extend(
-                    parts.iter().zip(model[constructor].fields.iter().map(|&ty| model.values(ty))),
-                );
-                true
-            }
-            PatternKind::Literal(_) | PatternKind::Where(..) => true,
-        };
-        if !is_finite {
-            return false;
-        }
-    }
-    true
-}
-
-fn has_finitely_many(model: &Model, ty: Type, allowed: Interval) -> bool {
-    match model.shape(model.cell_type(ty)) {
-        TypeKind::Int => allowed != Interval::FULL,
-        TypeKind::Data(datatype) => {
-            let mut fields =
-                model[datatype].constructors.iter().flat_map(|&own| &model[own].fields);
-            !model[datatype].recursive
-                && fields.all(|&field| deep(|| has_finitely_many(model, field, Interval::FULL)))
-        }
-        _ => true,
+        (position.known, position.flag) = (if is_known { Known::Yes } else { Known::Maybe }, flag);
     }
 }
 

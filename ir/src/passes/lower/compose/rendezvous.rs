@@ -62,9 +62,7 @@ impl Composer<'_> {
     /// Whether each partner may run its whole transition before the next starts, which needs no scratch
     /// variable. Nothing may pass between them, and no fault may come of a rendezvous that then blocks.
     fn can_run_in_turn(&self, partners: &[Partner]) -> bool {
-        let mut sites = partners
-            .iter()
-            .flat_map(|partner| partner.sites.iter().map(|&site| &self.sites[partner.part][site]));
+        let mut sites = partners.iter().flat_map(|partner| self.sites_of(partner));
         !self.has_shared_variables
             && partners.iter().any(Partner::has_choice)
             && sites.all(|site| site.offers.is_empty() && !self.model.does(site.after, Does::FAULT))
@@ -102,7 +100,7 @@ impl Composer<'_> {
     }
 
     fn finish(&mut self, part: usize, site: &Site) -> Stmt {
-        let instance = self.instance_name(part).filter(|_| self.has_notes);
+        let instance = self.instance_name(part);
         let note =
             instance.map(|instance| notes::partner(self.model, instance, site.gate, site.span));
         self.model.seq(note.into_iter().chain([site.after]), site.span)

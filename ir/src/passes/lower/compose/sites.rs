@@ -49,22 +49,21 @@ pub(super) struct Cutter {
     /// Leaves the paths that do not communicate.
     silent: Filter,
     actions: FxHashMap<Action, Rc<CutAction>>,
-    /// How many more nodes may be made, and the limit.
+    /// How many more nodes may be made.
     room: u64,
-    most_nodes: u64,
+    limits: Limits,
 }
 
 impl Cutter {
-    pub fn new(bound: FxHashSet<Gate>, most_nodes: u64) -> Cutter {
+    pub fn new(bound: FxHashSet<Gate>, limits: Limits) -> Cutter {
         let (silent, actions) = (Filter::default(), FxHashMap::default());
-        Cutter { bound, silent, actions, room: most_nodes, most_nodes }
+        Cutter { bound, silent, actions, room: limits.size, limits }
     }
 
     pub fn sites(&mut self, model: &mut Model, step: Stmt) -> Result<Vec<Site>, Box<Diagnostic>> {
         let cuts = self.cuts(model, step);
         if self.room == 0 {
-            let limits = Limits { size: self.most_nodes, ..Limits::default() };
-            return Err(too_large(model.span(step), &limits));
+            return Err(too_large(model.span(step), &self.limits));
         }
         let site = |Cut { before, communication, after }| {
             let StmtKind::Communicate(gate, offers) = model[communication].clone() else {
