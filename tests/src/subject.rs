@@ -120,6 +120,10 @@ impl<'a> Subject<'a> {
         }
     }
 
+    fn refused(&self, by: Refuser, refusal: &galc::Diagnostics) -> Result<Outcome> {
+        self.facts().expect(by, refusal).map(Outcome::Refused)
+    }
+
     pub fn check_route(&self, route: &Route) -> Result<Outcome> {
         without_panic(|| self.follow(route)).context(route.name)
     }
@@ -131,7 +135,7 @@ impl<'a> Subject<'a> {
         let by = if options.core { Refuser::Core } else { Refuser::Output(route.kind) };
         let output = match model.emit(route.kind) {
             Ok(output) => output,
-            Err(refusal) => return self.facts().expect(by, &refusal).map(Outcome::Refused),
+            Err(refusal) => return self.refused(by, &refusal),
         };
         // An output that only warns must be exact, unless the model does what it warns of.
         let excuse = |warning: &galc::Diagnostic| {
@@ -158,12 +162,7 @@ impl<'a> Subject<'a> {
                     .table()
                 {
                     Ok(table) => table,
-                    Err(refusal) => {
-                        return self
-                            .facts()
-                            .expect(Refuser::Output(Kind::Table), &refusal)
-                            .map(Outcome::Refused);
-                    }
+                    Err(refusal) => return self.refused(Refuser::Output(Kind::Table), &refusal),
                 }
             }
             // Only other tools read C and Promela, so what they are printed from stands for them.
@@ -238,12 +237,7 @@ impl<'a> Subject<'a> {
     pub fn check_explorer(&self) -> Result<Outcome> {
         let table = match self.model.table() {
             Ok(table) => table,
-            Err(refusal) => {
-                return self
-                    .facts()
-                    .expect(Refuser::Output(Kind::Table), &refusal)
-                    .map(Outcome::Refused);
-            }
+            Err(refusal) => return self.refused(Refuser::Output(Kind::Table), &refusal),
         };
         let [report, native] =
             [Engine::Interpreter, Engine::Native].map(|engine| explore(&table, engine));
