@@ -31,5 +31,5 @@ pub use limits::{Limits, deep};
 pub use model::*;
 pub use names::{Name, Names};
 pub use runner::{Context, Observer, Outcome, Pass, Timing};
-pub use source::{Location, SourceFile, SourceMap, Span};
+pub use source::{LineMark, Location, SourceFile, SourceMap, Span};
 pub use verify::verify;

@@ -37,6 +37,14 @@ pub struct Location {
     pub column: u32,
 }
 
+/// What a `#line` comment says: the lines from `from` on were generated from `file`, from its `line` on.
+#[derive(Debug)]
+pub struct LineMark {
+    pub from: u32,
+    pub file: Arc<str>,
+    pub line: u32,
+}
+
 /// One text, whose lines end with `\n` or `\r\n`.
 #[derive(Debug)]
 pub struct SourceFile {
@@ -44,6 +52,8 @@ pub struct SourceFile {
     pub text: String,
     start: u32,
     line_starts: OnceLock<Vec<u32>>,
+    /// In the order of the text. Its front end sets them.
+    pub marks: OnceLock<Vec<LineMark>>,
 }
 
 impl SourceFile {
@@ -81,6 +91,33 @@ impl SourceFile {
         self.line_starts().partition_point(|&start| start <= offset) as u32
     }
 
+    /// The file and the line that the start of `span` was generated from, if a mark says so.
+    pub fn generated_from(&self, span: Span) -> Option<(&str, u32)> {
+        let (marks, line) = (self.marks.get()?, self.line(span));
+        let mark = marks[..marks.partition_point(|mark| mark.from <= line)].last()?;
+        Some((&mark.file, mark.line + (line - mark.from)))
+    }
+
+    /// The file and the line that the user wrote `span` on.
+    pub fn origin(&self, span: Span) -> (&str, u32) {
+        self.generated_from(span).unwrap_or_else(|| (&self.name, self.line(span)))
+    }
+
+    /// The text on a line, counted from 1, without the blanks around it.
+    pub fn line_span(&self, line: u32) -> Option<Span> {
+        let start = *self.line_starts().get((line as usize).checked_sub(1)?)? as usize;
+        let text = self.text[start..].lines().next()?.trim_end();
+        Some(self.span(start + text.len() - text.trim_start().len(), start + text.len()))
+    }
+
+    /// The first line of this text that has this [`Self::origin`].
+    pub fn find_origin(&self, file: &str, line: u32) -> Option<Span> {
+        let marks = self.marks.get().into_iter().flatten();
+        let marked = marks.filter_map(|mark| line.checked_sub(mark.line)?.checked_add(mark.from));
+        let mut spans = [line].into_iter().chain(marked).filter_map(|own| self.line_span(own));
+        spans.find(|&span| self.origin(span) == (file, line))
+    }
+
     /// Where `span` starts.
     pub fn location(&self, span: Span) -> Location {
         let line = self.line(span);
@@ -101,7 +138,13 @@ impl SourceMap {
     pub fn add(&mut self, name: String, text: String) -> Option<Arc<SourceFile>> {
         let start = self.files.last().map_or(0, |file| file.whole().end).checked_add(1)?;
         start.checked_add(u32::try_from(text.len()).ok()?)?;
-        let file = Arc::new(SourceFile { name, text, start, line_starts: OnceLock::new() });
+        let file = Arc::new(SourceFile {
+            name,
+            text,
+            start,
+            line_starts: OnceLock::new(),
+            marks: OnceLock::new(),
+        });
         self.files.push(file.clone());
         Some(file)
     }
@@ -110,12 +153,9 @@ impl SourceMap {
         &self.files
     }
 
-    /// The position in [`Self::files`] of the file that holds `span`.
-    pub fn position(&self, span: Span) -> Option<usize> {
-        self.files.partition_point(|file| file.start <= span.start).checked_sub(1)
-    }
-
     pub fn file(&self, span: Span) -> Option<&SourceFile> {
-        self.position(span).map(|position| &*self.files[position])
+        self.files[..self.files.partition_point(|file| file.start <= span.start)]
+            .last()
+            .map(|file| &**file)
     }
 }

@@ -54,6 +54,7 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
     let mut builder = Builder {
         model,
         sources,
+        files: file_names(sources),
         table: Contents::default(),
         exprs: Default::default(),
         stmts: Default::default(),
@@ -68,7 +69,7 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
         saved: Vec::new(),
     };
     builder.table.name = model[main.name].into();
-    builder.table.files = sources.files().iter().map(|file| file.name.clone()).collect();
+    builder.table.files = builder.files.iter().map(|&name| name.into()).collect();
     builder.table.caveats = model.caveats.iter().map(|&caveat| caveat.into()).collect();
     builder.slots();
     builder.table.setup = builder.stmt(main.setup);
@@ -97,6 +98,12 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
     }
 }
 
+/// The files that were read, and then those that they were generated from.
+fn file_names(sources: &SourceMap) -> IndexSet<&str, FxBuildHasher> {
+    let marks = sources.files().iter().filter_map(|file| file.marks.get()).flatten();
+    sources.files().iter().map(|file| &*file.name).chain(marks.map(|mark| &*mark.file)).collect()
+}
+
 /// Whether `rule` only says what an instance waits for.
 fn is_probe(model: &Model, rule: Stmt) -> bool {
     let mut found = false;
@@ -109,6 +116,7 @@ fn is_probe(model: &Model, rule: Stmt) -> bool {
 struct Builder<'m> {
     model: &'m Model,
     sources: &'m SourceMap,
+    files: IndexSet<&'m str, FxBuildHasher>,
     table: Contents,
     exprs: IndexSet<table::Expr, FxBuildHasher>,
     stmts: IndexSet<table::Stmt, FxBuildHasher>,
@@ -150,11 +158,11 @@ impl Builder<'_> {
     }
 
     fn place(&self, span: Span) -> Place {
-        let file = self.sources.position(span).filter(|_| span != Span::NONE);
-        file.map_or(Place::default(), |file| Place {
-            file: file as u32,
-            line: self.sources.files()[file].line(span),
-        })
+        let place = self.sources.file(span).and_then(|file| {
+            let (name, line) = file.origin(span);
+            Some(Place { file: self.files.get_index_of(name)? as u32, line })
+        });
+        place.unwrap_or_default()
     }
 
     fn group(&mut self, rule: Stmt, dependences: &mut Dependences) -> table::Group {

@@ -65,10 +65,7 @@ fn on_line(
     sources: &Arc<SourceMap>,
 ) -> Diagnostics {
     let line = origin.and_then(|(name, line)| {
-        let file = sources.files().iter().find(|file| file.name == *name)?;
-        let start = *file.line_starts().get(*line as usize - 1)? as usize;
-        let text = file.text[start..].lines().next()?;
-        Some(file.span(start + text.len() - text.trim_start().len(), start + text.trim_end().len()))
+        sources.files().iter().find_map(|file| file.find_origin(name, *line))
     });
     let Some(line) = line else {
         return Diagnostics::placeless(

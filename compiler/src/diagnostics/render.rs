@@ -81,6 +81,10 @@ impl Excerpt {
 
 impl Diagnostic {
     pub(crate) fn render(&self, has_color: bool) -> String {
+        self.in_original_files().as_ref().unwrap_or(self).draw(has_color)
+    }
+
+    fn draw(&self, has_color: bool) -> String {
         let inner = &self.inner;
         let (title, color) =
             if self.is_error() { ("error", Color::Red) } else { ("warning", Color::Yellow) };

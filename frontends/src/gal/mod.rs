@@ -11,6 +11,7 @@ use galc_ir::{Diagnostics, Model, Names, SourceFile};
 
 use self::ast::Ast;
 use crate::session::{Parts, Tree, parse_with_imports};
+use crate::syntax::{Comments, read_marks};
 use crate::{Frontend, Session};
 
 pub(crate) const FRONTEND: Frontend = Frontend {
@@ -39,6 +40,7 @@ impl Tree for Ast {
     type Property = ast::Property;
 
     fn parse(&mut self, file: &SourceFile, names: &mut Names, diagnostics: &mut Diagnostics) {
+        read_marks::<lexer::Token>(file, Comments { line: "//", block: ["/*", "*/"] }, diagnostics);
         parser::parse(file, self, names, diagnostics);
     }
 

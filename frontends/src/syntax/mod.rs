@@ -1,10 +1,12 @@
 //! What the lexers and parsers of all three languages are built on.
 
 mod cursor;
+mod marks;
 mod parse;
 mod stray;
 mod token;
 
 pub(crate) use self::cursor::Cursor;
+pub(crate) use self::marks::{Comments, read_marks};
 pub(crate) use self::parse::Parse;
 pub(crate) use self::token::{Token, skip_line, skip_until, tokens};
