@@ -1,5 +1,5 @@
-//! galc compiles models of concurrent systems. It reads GAL, NTIF and Ticc, checks them, and writes
-//! outputs that have exactly the state space of their source.
+//! galc compiles models of concurrent systems. It reads GAL, NTIF, Ticc, PNML and DVE, checks them,
+//! and writes outputs that have exactly the state space of their source.
 //!
 //! Get a [`Model`] from a file, from text or from a [`Builder`], then [emit](Model::emit) any [`Kind`]
 //! of output:
@@ -18,13 +18,14 @@
 #![warn(missing_docs)]
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "the command uses it"))]
 
-pub mod builder;
+mod built;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod diagnostics;
 mod encoding;
 mod input;
+mod language;
 #[cfg(feature = "cli")]
 mod lsp;
 mod model;
@@ -35,8 +36,10 @@ mod search;
 pub use builder::Builder;
 pub use diagnostics::{Diagnostic, Diagnostics};
 pub use galc_backends::Kind;
+#[doc(inline)]
+pub use galc_builder as builder;
 /// Reads and explores tables.
 pub use galc_checker as checker;
-pub use galc_frontends::Language;
+pub use language::Language;
 pub use model::{Model, Output};
 pub use options::{GalForm, Options};

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
+use galc_builder::{Builder, Finish};
 use galc_checker::Table;
-use galc_frontends::{Frontend, LANGUAGES, Session, Symbols, frontend};
+use galc_frontends::{Frontend, Session, Symbols};
 use galc_ir::{self as ir, Code, SourceFile, SourceMap};
 
 use crate::input::{self, Files};
+use crate::language::{LANGUAGES, frontend};
 use crate::pipeline::Compilation;
 use crate::{Diagnostics, Kind, Language, Options, encoding};
 use galc_ir::Observer;
@@ -161,7 +163,7 @@ impl Model {
         Model::checked(compilation, files, diagnostics)
     }
 
-    pub(crate) fn checked(
+    fn checked(
         compilation: Compilation,
         files: Files,
         diagnostics: ir::Diagnostics,
@@ -206,5 +208,27 @@ impl Model {
     #[doc(hidden)]
     pub fn ir(&self) -> &ir::Model {
         &self.compilation.model
+    }
+}
+
+impl Finish<Options> for Builder {
+    type Output = Result<Model, Diagnostics>;
+
+    fn finish_with(&self, options: &Options) -> Self::Output {
+        let (mut sources, mut diagnostics) = (self.sources(), ir::Diagnostics::default());
+        let model = self.lower(&mut Session {
+            sources: &mut sources,
+            diagnostics: &mut diagnostics,
+            import: &mut |_, _, _| Err("a builder imports nothing".into()),
+            defines: &options.defines,
+            main: options.main.as_deref(),
+            accepts_library: false,
+            symbols: None,
+        });
+        let sources = Arc::new(sources);
+        let Some(model) = model else { return Err(Diagnostics::new(diagnostics, sources)) };
+        let mut compilation = Compilation::new(model, sources, options);
+        compilation.check(false, &mut diagnostics);
+        Model::checked(compilation, Files::default(), diagnostics)
     }
 }

@@ -8,14 +8,16 @@
 mod format;
 mod frontend;
 mod gal;
-mod language;
-mod ntif;
+pub mod ntif;
 mod session;
 mod symbols;
 mod syntax;
 mod ticc;
 
 pub use frontend::Frontend;
-pub use language::{LANGUAGES, Language, frontend};
-pub use session::{Import, Session, closest};
+pub use session::{Ident, Import, Session, closest, undefined};
 pub use symbols::{Symbol, SymbolKind, Symbols};
+pub use ticc::{FRONTEND as TICC, GUARDED};
+
+pub const GAL: Frontend = Frontend { format: Some(format::gal), ..gal::FRONTEND };
+pub const NTIF: Frontend = Frontend { format: Some(format::ntif), ..ntif::FRONTEND };

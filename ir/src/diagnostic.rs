@@ -8,13 +8,21 @@ macro_rules! codes {
     ($($variant:ident $name:literal,)*) => {
         /// The kind of a diagnostic. `docs/diagnostics.md` explains each.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub enum Code { $($variant,)* }
+        pub enum Code {
+            $($variant,)*
+            /// One that a front end has made up.
+            Foreign(&'static str),
+        }
 
         impl Code {
             pub const ALL: &[Code] = &[$(Code::$variant,)*];
 
             pub fn name(self) -> &'static str {
-                match self { $(Code::$variant => $name,)* }
+                match self { $(Code::$variant => $name,)* Code::Foreign(name) => name }
+            }
+
+            pub fn named(name: &'static str) -> Code {
+                match name { $($name => Code::$variant,)* _ => Code::Foreign(name) }
             }
         }
     };
@@ -146,6 +154,8 @@ pub struct Diagnostics {
     said_at: FxHashMap<(Code, Span), Vec<usize>>,
     warnings: FxHashMap<Code, usize>,
     errors: usize,
+    /// The codes whose warnings are dropped.
+    allowed: Vec<Code>,
 }
 
 impl Diagnostics {
@@ -155,6 +165,9 @@ impl Diagnostics {
 
     #[expect(clippy::boxed_local, reason = "diagnostics travel boxed, to keep `Result`s small")]
     pub fn push(&mut self, diagnostic: Box<Diagnostic>) {
+        if diagnostic.severity == Severity::Warning && self.allowed.contains(&diagnostic.code) {
+            return;
+        }
         let earlier = self.said_at.entry((diagnostic.code, diagnostic.span)).or_default();
         let has_place = diagnostic.span != Span::NONE;
         if earlier.iter().any(|&at| has_place || self.kept[at].message == diagnostic.message) {
@@ -173,6 +186,10 @@ impl Diagnostics {
         } else if has_place {
             earlier.push(0);
         }
+    }
+
+    pub fn allow(&mut self, code: Code) {
+        self.allowed.push(code);
     }
 
     pub fn errors(&self) -> usize {

@@ -40,6 +40,16 @@ impl Names {
         self.find(text, hash).unwrap_or_else(|| self.add(text, hash))
     }
 
+    /// Another name with the text of `name`. No text leads to it, so nothing can hide it or be taken for it.
+    pub fn duplicate(&mut self, name: Name) -> Name {
+        self.extents.push(self.extents[name])
+    }
+
+    /// The name that the text of `name` leads to.
+    pub fn original(&self, name: Name) -> Name {
+        self.get(&self[name]).unwrap_or(name)
+    }
+
     fn add(&mut self, text: &str, hash: u32) -> Name {
         let name = self.extents.push((self.text.len(), self.text.len() + text.len()));
         self.text.push_str(text);

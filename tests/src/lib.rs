@@ -5,6 +5,7 @@ pub mod grammar;
 pub mod graph;
 pub mod lsp;
 pub mod peers;
+pub mod rebuild;
 pub mod refusals;
 pub mod routes;
 pub mod scaled;

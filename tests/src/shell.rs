@@ -22,7 +22,7 @@ pub fn files(folder: &str) -> Vec<PathBuf> {
 }
 
 /// The folders of `tests/models`, each with an `expected.jsonl`.
-pub const MODEL_FOLDERS: [&str; 4] = ["gal", "networks", "ntif", "ticc"];
+pub const MODEL_FOLDERS: [&str; 6] = ["dve", "gal", "networks", "ntif", "pnml", "ticc"];
 
 /// The examples and the file tests that are models.
 pub fn models() -> Vec<PathBuf> {

@@ -172,7 +172,7 @@ pub struct Reading {
     /// The main type, or Ticc modules to compose: A,B
     #[arg(long, value_name = "NAME")]
     pub main: Option<String>,
-    /// The input's language: gal, ntif, ticc, guarded or table
+    /// The input's language: gal, ntif, ticc, guarded, pnml, dve or table
     #[arg(long, value_name = "LANGUAGE", hide_possible_values = true)]
     pub from: Option<Format>,
     /// Read guards as a Petri net does

@@ -15,7 +15,7 @@ use crate::{Diagnostics, Language, encoding, input};
 pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Terminal) -> Outcome {
     let (path, bytes) = super::open::read(file)?;
     let language = from.map_or(Language::of_path(path), Format::language);
-    let Some(format) = language.and_then(|language| galc_frontends::frontend(language).format)
+    let Some(format) = language.and_then(|language| crate::language::frontend(language).format)
     else {
         let message = match from {
             Some(_) => "only GAL and NTIF are formatted".into(),

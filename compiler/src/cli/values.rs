@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+use crate::language::{LANGUAGES, Language, frontend};
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use galc_backends::PASSES;
 use galc_backends::{KINDS, Kind, backend};
-use galc_frontends::{LANGUAGES, Language, frontend};
 use galc_ir::Pass;
 
 /// What `--from` says that an input is.

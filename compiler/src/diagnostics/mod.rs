@@ -1,6 +1,7 @@
 //! Errors and warnings, for people and for programs.
 
 mod explain;
+mod original;
 mod render;
 
 use std::fmt;
@@ -40,8 +41,8 @@ impl Diagnostic {
     /// The file, the line and the column, both counted from 1, if it has a place.
     pub fn place(&self) -> Option<(&str, u32, u32)> {
         let file = self.sources.file(self.inner.span)?;
-        let location = file.location(self.inner.span);
-        Some((&file.name, location.line, location.column))
+        let (name, line) = file.origin(self.inner.span);
+        Some((name, line, file.location(self.inner.span).column))
     }
 
     fn span_json(&self, span: Span) -> Value {
@@ -49,6 +50,15 @@ impl Diagnostic {
             let (file, line) = self.origin.clone().unzip();
             return json!({ "file": file, "line": line.flatten(), "column": null });
         };
+        let (name, line) = file.origin(span);
+        let end = file.location(span.after());
+        let end_line = line + (end.line - file.line(span));
+        json!({ "file": name, "line": line, "column": file.location(span).column, "end_line": end_line, "end_column": end.column })
+    }
+
+    /// A repair edits the text that was read, wherever that was generated from.
+    fn fix_json(&self, span: Span) -> Value {
+        let Some(file) = self.sources.file(span) else { return self.span_json(span) };
         let (start, end) = (file.location(span), file.location(span.after()));
         json!({ "file": file.name, "line": start.line, "column": start.column, "end_line": end.line, "end_column": end.column })
     }
@@ -70,7 +80,7 @@ impl Diagnostic {
         let fix = inner
             .fix
             .as_ref()
-            .map(|fix| merged(json!({ "replacement": fix.replacement }), self.span_json(fix.span)));
+            .map(|fix| merged(json!({ "replacement": fix.replacement }), self.fix_json(fix.span)));
         let head = json!({ "severity": if self.is_error() { "error" } else { "warning" }, "code": self.code(), "message": inner.message });
         let label = Some(&inner.label).filter(|label| !label.is_empty());
         let rest = json!({ "label": label, "related": related, "notes": inner.notes, "help": inner.help, "fix": fix });
@@ -135,9 +145,9 @@ impl Diagnostics {
             Span::NONE,
             format!("the name of `{}` does not say its language", path.display()),
         );
-        let known = galc_frontends::LANGUAGES
+        let known = crate::language::LANGUAGES
             .iter()
-            .map(|&language| format!("`.{}`", galc_frontends::frontend(language).extension));
+            .map(|&language| format!("`.{}`", crate::language::frontend(language).extension));
         let known = known.collect::<Vec<_>>().join(", ");
         Diagnostics::about_file(
             error.help(format!("end it in {known} or `.gtt`, or give `--from`")),

@@ -44,7 +44,7 @@ impl Document {
         let sources = Arc::new(sources);
         if let Some(model) = model {
             Compilation::new(model, sources.clone(), &options)
-                .check(galc_frontends::frontend(language).is_parametric, &mut diagnostics);
+                .check(crate::language::frontend(language).is_parametric, &mut diagnostics);
         }
         Some(Document {
             uri,

@@ -68,7 +68,7 @@ pub(super) fn quick_fixes(document: &Document, range: Range) -> Vec<CodeActionOr
 }
 
 pub(super) fn formatting(document: &Document) -> Option<Vec<TextEdit>> {
-    let text = galc_frontends::frontend(document.language).format?(
+    let text = crate::language::frontend(document.language).format?(
         &document.file,
         &mut ir::Diagnostics::default(),
     )?;

@@ -81,7 +81,7 @@ pub(super) fn references(
 
 pub(super) fn hover(document: &Document, position: Position) -> Option<Hover> {
     let (symbol, occurrence) = document.symbol(position)?;
-    let language = galc_frontends::frontend(document.language).name;
+    let language = crate::language::frontend(document.language).name;
     let kind = format!("{:?}", symbol.kind).to_lowercase();
     // Tildes, since a name in NTIF may be made of backquotes.
     let value = format!("~~~{language}\n{}\n~~~\n{kind}", document.summary(symbol));

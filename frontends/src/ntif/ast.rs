@@ -1,4 +1,4 @@
-//! The syntax tree of NTIF.
+//! The syntax tree of NTIF. The parser makes one of a text, and the builder of its calls.
 
 use std::rc::Rc;
 
@@ -10,15 +10,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::session::{Checked, Ident};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct ExprId(u32);
+pub struct ExprId(u32);
 entity_impl!(ExprId);
 
-pub(super) struct Expr {
+pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
-pub(super) enum ExprKind {
+pub enum ExprKind {
     Int(i32),
     Bool(bool),
     Name(Name),
@@ -38,12 +38,12 @@ pub(super) enum ExprKind {
     Case(ExprId, Vec<(Pattern, ExprId)>),
 }
 
-pub(super) struct Type {
+pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
 }
 
-pub(super) enum TypeKind {
+pub enum TypeKind {
     Bool,
     Int,
     Named(Name),
@@ -51,14 +51,14 @@ pub(super) enum TypeKind {
     Array(ExprId, ExprId, Box<Type>),
 }
 
-pub(super) struct Pattern {
+pub struct Pattern {
     pub kind: PatternKind,
     /// The `where` conditions after it.
     pub conditions: Vec<ExprId>,
     pub span: Span,
 }
 
-pub(super) enum PatternKind {
+pub enum PatternKind {
     Any(Type),
     Literal(ExprId),
     /// A variable, or a constructor with its arguments if it has any.
@@ -68,17 +68,21 @@ pub(super) enum PatternKind {
 }
 
 /// Steps in a row.
-pub(super) type Action = Vec<Step>;
+pub type Action = Vec<Step>;
 
-pub(super) struct Step {
+pub struct Step {
     pub kind: StepKind,
     /// For a compound step, only its head.
     pub span: Span,
 }
 
-pub(super) enum StepKind {
+pub enum StepKind {
     Null,
     Stop,
+    /// Blocks unless the condition holds.
+    Guard(ExprId),
+    /// Runs the action with any values of new locals that satisfy the condition. Only the builder has it.
+    Choose(Vec<Binding>, ExprId, Action),
     To(Ident),
     Reset(Vec<Ident>),
     Assign(Vec<ExprId>, Vec<ExprId>),
@@ -97,13 +101,13 @@ pub(super) enum StepKind {
     Broken,
 }
 
-pub(super) enum Offer {
+pub enum Offer {
     Send(ExprId),
     Receive(Pattern),
 }
 
 /// Names that share a type and perhaps an initial value.
-pub(super) struct Binding {
+pub struct Binding {
     pub names: Vec<Ident>,
     pub ty: Checked<Type>,
     pub init: Option<ExprId>,
@@ -111,34 +115,36 @@ pub(super) struct Binding {
 }
 
 /// A field of a constructor. Those in `a, b : T` share their type.
-pub(super) struct Field {
+pub struct Field {
     pub name: Option<Ident>,
     pub ty: Rc<Type>,
 }
 
-pub(super) struct Item {
+pub struct Item {
     pub name: Ident,
     pub kind: ItemKind,
     pub span: Span,
 }
 
-pub(super) enum ItemKind {
+pub enum ItemKind {
     Alias(Checked<Type>),
     Datatype(Vec<(Ident, Vec<Field>)>),
     Constant(Checked<(Type, ExprId)>),
     Function(Checked<(Vec<Binding>, Type)>, Checked<ExprId>),
 }
 
-pub(super) struct Gate {
+pub struct Gate {
     pub name: Ident,
     /// Where the word `hidden` stands, if it does.
     pub hidden: Option<Span>,
     pub len: Option<ExprId>,
     pub among: Option<ExprId>,
+    /// The names of its offers. Only the builder gives any.
+    pub parameters: Vec<Name>,
     pub span: Span,
 }
 
-pub(super) struct Instance {
+pub struct Instance {
     pub name: Ident,
     /// The `i` of `[i : N]`.
     pub index: Option<Ident>,
@@ -150,7 +156,7 @@ pub(super) struct Instance {
 }
 
 /// `own := target [index]`.
-pub(super) struct GateBinding {
+pub struct GateBinding {
     pub own: Ident,
     pub target: Ident,
     pub index: Option<ExprId>,
@@ -158,7 +164,7 @@ pub(super) struct GateBinding {
 }
 
 /// A state or a named action.
-pub(super) struct Body {
+pub struct Body {
     pub name: Ident,
     pub parameters: Vec<Binding>,
     pub variables: Vec<Binding>,
@@ -167,7 +173,7 @@ pub(super) struct Body {
 }
 
 #[derive(Default)]
-pub(super) struct AutomatonBody {
+pub struct AutomatonBody {
     pub parameters: Vec<Binding>,
     pub condition: Option<ExprId>,
     pub gates: Vec<Gate>,
@@ -183,14 +189,14 @@ pub(super) struct AutomatonBody {
 }
 
 /// An automaton or a network.
-pub(super) struct Automaton {
+pub struct Automaton {
     pub name: Ident,
     pub is_network: bool,
     pub body: AutomatonBody,
     pub span: Span,
 }
 
-pub(super) struct Property {
+pub struct Property {
     pub name: Ident,
     pub kind: PropertyKind,
     pub formula: ExprId,
@@ -198,7 +204,7 @@ pub(super) struct Property {
 }
 
 #[derive(Default)]
-pub(super) struct Ast {
+pub struct Ast {
     pub exprs: PrimaryMap<ExprId, Expr>,
     pub imports: Vec<Ident>,
     pub items: Vec<Item>,

@@ -34,16 +34,16 @@ pub struct Session<'a> {
 
 /// A name where it is written.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ident {
+pub struct Ident {
     pub name: Name,
     pub span: Span,
 }
 
 /// An error has been reported, here or where the thing in question is declared.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Reported;
+pub struct Reported;
 
-pub(crate) type Checked<T> = Result<T, Reported>;
+pub type Checked<T> = Result<T, Reported>;
 
 /// Collects every result, so that each has reported its errors before the first one ends the work.
 pub(crate) fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
@@ -67,6 +67,16 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     distances.filter(|&(distance, _)| distance <= allowed).min().map(|best| best.1)
 }
 
+/// The error that there is no `what` named `text`, which may be a misspelling of `similar`.
+pub fn undefined(what: &str, text: &str, span: Span, similar: Option<&str>) -> Box<Diagnostic> {
+    let message = format!("there is no {what} named `{text}`");
+    let error = Diagnostic::error(Code::UndefinedName, span, message).label("not declared");
+    match similar {
+        Some(similar) => error.help(format!("did you mean `{similar}`?")).fix(span, similar),
+        None => error,
+    }
+}
+
 impl Session<'_> {
     pub(crate) fn report(&mut self, diagnostic: Box<Diagnostic>) -> Reported {
         self.diagnostics.push(diagnostic);
@@ -80,18 +90,9 @@ impl Session<'_> {
         span: Span,
         candidates: impl IntoIterator<Item = &'n str>,
     ) -> Reported {
-        let error = Diagnostic::error(
-            Code::UndefinedName,
-            span,
-            format!("there is no {what} named `{text}`"),
-        )
-        .label("not declared");
         // Looking for a similar name takes a pass over all of them.
         let similar = (!self.diagnostics.is_full()).then(|| closest(text, candidates)).flatten();
-        self.report(match similar {
-            Some(similar) => error.help(format!("did you mean `{similar}`?")).fix(span, similar),
-            None => error,
-        })
+        self.report(undefined(what, text, span, similar))
     }
 
     pub(crate) fn duplicate(&mut self, text: &str, span: Span, first: Span) -> Reported {

@@ -10,7 +10,7 @@ use galc_ir::{Model, SourceFile};
 
 use crate::{Frontend, Session};
 
-pub(crate) const FRONTEND: Frontend = Frontend {
+pub const FRONTEND: Frontend = Frontend {
     name: "ticc",
     title: "Ticc",
     extension: "si",
@@ -19,7 +19,7 @@ pub(crate) const FRONTEND: Frontend = Frontend {
     is_parametric: false,
 };
 
-pub(crate) const GUARDED: Frontend = Frontend {
+pub const GUARDED: Frontend = Frontend {
     name: "guarded",
     extension: "gc",
     lower: |file, session| lower(file, true, session),

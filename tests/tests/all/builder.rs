@@ -41,11 +41,37 @@ fn a_built_model_has_the_state_space_of_its_text() {
 #[test]
 fn misuse_is_an_error() {
     type Misuse = fn(&Builder);
-    let misuses: [(&str, Misuse); 8] = [
+    let misuses: [(&str, Misuse); 15] = [
         ("usage", |b| {
             _ = b.variable("x", 0).set(Box::leak(Box::new(Builder::new("other"))).variable("y", 0))
         }),
         ("usage", |b| _ = b.locate(3..9)),
+        ("usage", |b| {
+            let other = Box::leak(Box::new(Builder::new("other")));
+            _ = b.network("N").instance("a", other.automaton("A"));
+        }),
+        ("undefined-name", |b| _ = b.named_type("T")),
+        // A handle of one automaton is not taken for its namesake in another.
+        ("undefined-name", |b| {
+            let [one, _] = ["A", "B"]
+                .map(|name| b.automaton(name))
+                .map(|own| (own, own.state("S"), own.gate("G")));
+            let last = b.automaton("C");
+            last.gate("G");
+            last.state("S").branch(one.2.communicate([]));
+        }),
+        ("undefined-name", |b| {
+            let [one, other] = ["A", "B"].map(|name| b.automaton(name).state("S"));
+            other.branch(b.tau().communicate([]).then(one.jump()));
+        }),
+        ("type-mismatch", |b| b.transition("t", b.shared("x", b.bool_type(), true).set(1))),
+        ("limit", |b| {
+            let x = b.variable("x", 0);
+            b.transition("t", x.set((0..64).fold(x, |sum, _| sum + sum)));
+        }),
+        ("no-way-out", |b| {
+            _ = b.reject("no-way-out", "this door has no handle").note("it is a wall")
+        }),
         ("type-mismatch", |b| _ = b.int(1).set(2)),
         ("duplicate-name", |b| _ = [b.variable("x", 0), b.variable("x", 0)]),
         ("out-of-range", |b| _ = b.bounded("x", 0..=1, 2)),
@@ -62,6 +88,24 @@ fn misuse_is_an_error() {
         misuse(&builder);
         let errors = builder.finish(&Options::default()).unwrap_err();
         assert_eq!(errors.iter().map(|error| error.code()).collect::<Vec<_>>(), [code], "{errors}");
+    }
+}
+
+#[test]
+fn a_name_never_hides_another() {
+    let b = Builder::new("unused");
+    let limit = b.constant("x").define(b.int_type(), 2).int();
+    let outer = b.shared("x", b.int_type(), 0).int();
+    let automaton = b.automaton("A");
+    let inner = automaton.variable("x", b.int_type()).starts_at(7).int();
+    automaton.state("S").transition("t", &[], outer.lt(limit) & inner.eq(7), outer.set(outer + 1));
+    let mut options = Options::default();
+    options.defines.push(("x".into(), "4".into()));
+    let model = b.finish(&options).unwrap();
+    let text = model.emit(Kind::Ntif).unwrap().text().into_owned();
+    for model in [model, Model::from_text("m", &text, Language::Ntif, &Options::default()).unwrap()]
+    {
+        assert_eq!(galc::checker::explore(&model.table().unwrap(), &Default::default()).states, 5);
     }
 }
 

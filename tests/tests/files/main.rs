@@ -43,6 +43,7 @@ fn main() -> std::process::ExitCode {
         each(files("tests/diagnostics"), "diagnostics", diagnostics::are_as_marked),
         each(files("tests/passes"), "passes", passes::write_the_snapshot),
         models::figures(),
+        each(valid_models(), "builder", models::is_rebuilt_alike),
         each(valid_models(), "routes", models::keeps_its_state_space),
     ];
     libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use galc::{Language, Options};
+use galc::{Kind, Language, Model, Options};
+use galc_tests::rebuild::rebuild;
 use galc_tests::routes::{ROUTES, exact_passes};
 use galc_tests::shell::{MODEL_FOLDERS, json_lines, root};
 use galc_tests::subject::{Outcome, Subject, Unfit};
@@ -76,4 +77,19 @@ pub fn keeps_its_state_space(path: &Path) {
     let found: Vec<_> =
         refusals.iter().map(|(reason, by)| format!("{reason}: {}", by.join(" "))).collect();
     assert_eq!(found, expected);
+}
+
+/// The builder makes of the model's NTIF what the parser does. An NTIF file is also rebuilt as it is written.
+pub fn is_rebuilt_alike(path: &Path) {
+    let options = Options::default();
+    let ntif = |model: Model| model.emit(Kind::Ntif).unwrap().text().into_owned();
+    let printed = ntif(Model::from_file(path, &options).unwrap());
+    let rebuilt = |text: &str| Some(ntif(rebuild(text)?.finish(&options).unwrap()));
+    let reread = ntif(Model::from_text("model", &printed, Language::Ntif, &options).unwrap());
+    assert_eq!(rebuilt(&printed), Some(reread));
+    if Language::of_path(path) == Some(Language::Ntif)
+        && let Some(rebuilt) = rebuilt(&std::fs::read_to_string(path).unwrap())
+    {
+        assert_eq!(rebuilt, printed);
+    }
 }

@@ -27,6 +27,15 @@ impl Lowerer<'_, '_> {
             StepKind::Broken => return Err(Reported),
             StepKind::Null => StmtKind::Seq([].into()),
             StepKind::Stop => StmtKind::Select([].into()),
+            StepKind::Guard(condition) => StmtKind::Guard(self.expect(*condition, Type::BOOL)?),
+            StepKind::Choose(locals, condition, body) => {
+                let outer = self.here.locals.len();
+                let locals = self.formals(locals, step.span);
+                let (condition, body) = (self.expect(*condition, Type::BOOL), self.action(body));
+                self.here.locals.truncate(outer);
+                let choice = |var| Choice { var, domain: self.model[var].ty };
+                StmtKind::Choose(locals?.into_iter().map(choice).collect(), condition?, body?)
+            }
             StepKind::To(target) => {
                 if let Some(around) = self.here.forbids_jumps {
                     let error = Diagnostic::error(

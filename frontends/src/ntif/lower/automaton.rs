@@ -89,8 +89,11 @@ impl<'a> Lowerer<'a, '_> {
             return self.network(decl, automaton);
         }
         self.refuse_network_syntax(&decl.body);
-        for &ast::Gate { name, .. } in &decl.body.gates {
-            let gate = self.model.gates.push(GateData::new(name.name, name.span));
+        for &ast::Gate { name, ref parameters, .. } in &decl.body.gates {
+            let gate = self.model.gates.push(GateData {
+                parameters: parameters.clone(),
+                ..GateData::new(name.name, name.span)
+            });
             self.session.define(SymbolKind::Gate, name.span, name.span, Some(decl.span));
             if declare(&mut self.scopes[scope].gates, name, gate, &self.model, self.session).is_ok()
             {
@@ -130,36 +133,32 @@ impl<'a> Lowerer<'a, '_> {
         default: Option<ExprId>,
         values: &[(Name, Value)],
     ) -> Checked<Var> {
-        let defined = self
-            .ast
-            .defines
-            .get(&name.name)
-            .filter(|_| position == self.main)
-            .copied()
-            .transpose()?;
-        let (init, value) =
-            match (values.iter().find(|value| value.0 == name.name), defined.or(default)) {
-                (Some((_, value)), _) => {
-                    (Some(value.to_expr(&mut self.model, ty)), Some(value.clone()))
-                }
-                (None, Some(id)) => {
-                    let init = self.expect(id, ty)?;
-                    (
-                        Some(init),
-                        self.is_closed(init)
-                            .then(|| {
-                                self.evaluated(
-                                    init,
-                                    ty,
-                                    self.ast.exprs[id].span,
-                                    "the value of a parameter",
-                                )
-                            })
-                            .transpose()?,
-                    )
-                }
-                (None, None) => (None, None),
-            };
+        let defined = self.defined(name).filter(|_| position == self.main).transpose()?;
+        let (init, value) = match (
+            values.iter().find(|value| value.0 == self.model.names.original(name.name)),
+            defined.or(default),
+        ) {
+            (Some((_, value)), _) => {
+                (Some(value.to_expr(&mut self.model, ty)), Some(value.clone()))
+            }
+            (None, Some(id)) => {
+                let init = self.expect(id, ty)?;
+                (
+                    Some(init),
+                    self.is_closed(init)
+                        .then(|| {
+                            self.evaluated(
+                                init,
+                                ty,
+                                self.ast.exprs[id].span,
+                                "the value of a parameter",
+                            )
+                        })
+                        .transpose()?,
+                )
+            }
+            (None, None) => (None, None),
+        };
         if let Some((init, value)) = init
             .zip(value)
             .filter(|_| !self.ast.automata[position].body.written.contains(&name.name))

@@ -48,7 +48,7 @@ impl Lowerer<'_, '_> {
                 return Err(self.undefined("parameter", name, Vec::new()));
             }
             declare(&mut given, name, (), &self.model, self.session)?;
-            Ok((name.name, lower(self, id, self.model[var].ty)?))
+            Ok((self.model.names.original(name.name), lower(self, id, self.model[var].ty)?))
         }))
     }
 

@@ -28,7 +28,7 @@ pub(super) enum Resolution {
     Done(Checked<Meaning>),
 }
 
-impl<'a> Lowerer<'a, '_> {
+impl Lowerer<'_, '_> {
     pub(super) fn declare_items(&mut self) {
         let ast = self.ast;
         for (position, item) in ast.items.iter().enumerate() {
@@ -205,7 +205,7 @@ impl<'a> Lowerer<'a, '_> {
             (ItemKind::Constant(definition), _) => {
                 let (ty, value) = definition.as_ref().map_err(|&reported| reported)?;
                 let ty = self.ty(ty)?;
-                let value = self.ast.defines.get(&item.name.name).copied().unwrap_or(Ok(*value))?;
+                let value = self.defined(item.name).unwrap_or(Ok(*value))?;
                 let (init, value) = self.constant(value, ty, "the value of a constant")?;
                 Ok(Meaning::Constant(self.add_constant(item.name, ty, init, &value)))
             }
@@ -238,7 +238,7 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     /// Brings the parameters of a function or a named action into scope.
-    pub(super) fn formals(&mut self, bindings: &'a [Binding], scope: Span) -> Checked<Vec<Var>> {
+    pub(super) fn formals(&mut self, bindings: &[Binding], scope: Span) -> Checked<Vec<Var>> {
         let mut formals = Vec::new();
         for binding in bindings {
             if let Some(init) = binding.init {

@@ -23,7 +23,7 @@ use galc_ir::{
 use rustc_hash::FxHashMap;
 
 use self::item::Resolution;
-use super::ast::{Ast, ItemKind};
+use super::ast::{Ast, ExprId, ItemKind};
 use crate::session::{Checked, Ident, Provisional, Reported};
 use crate::{Session, SymbolKind};
 
@@ -218,6 +218,11 @@ impl Lowerer<'_, '_> {
             let least = "automaton Name is from s stop end automaton";
             Err(self.session.no_main(file, ast.is_partial, "automaton", least))
         })
+    }
+
+    /// The value that `-D` gives to a constant or a parameter.
+    fn defined(&self, name: Ident) -> Option<Checked<ExprId>> {
+        self.ast.defines.get(&self.model.names.original(name.name)).copied()
     }
 
     fn scope(&self) -> &Scope {

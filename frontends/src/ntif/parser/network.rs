@@ -14,7 +14,14 @@ impl Parser<'_> {
         let name = self.name("the name of a gate")?;
         let len = self.in_brackets(Self::expr)?;
         let among = self.at.eat_word("among").then(|| self.expr()).transpose()?;
-        Ok(Gate { name, hidden, len, among, span: name.span.to(self.at.previous) })
+        Ok(Gate {
+            name,
+            hidden,
+            len,
+            among,
+            parameters: Vec::new(),
+            span: name.span.to(self.at.previous),
+        })
     }
 
     /// `name [index : length] : Automaton (parameter := value, …) with gate := gate, …`.

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use crate::{Frontend, format, gal, ntif, ticc};
+use galc_frontends::{Frontend, GAL, GUARDED, NTIF, TICC};
+
+use crate::built::{DVE, PNML};
 
 macro_rules! front_ends {
     ($($(#[$doc:meta])* $language:ident = $frontend:expr,)*) => {
@@ -13,9 +15,9 @@ macro_rules! front_ends {
             $($(#[$doc])* $language,)*
         }
 
-        pub const LANGUAGES: &[Language] = &[$(Language::$language,)*];
+        pub(crate) const LANGUAGES: &[Language] = &[$(Language::$language,)*];
 
-        pub fn frontend(language: Language) -> Frontend {
+        pub(crate) fn frontend(language: Language) -> Frontend {
             match language {
                 $(Language::$language => $frontend,)*
             }
@@ -25,13 +27,17 @@ macro_rules! front_ends {
 
 front_ends! {
     /// The Guarded Action Language, `.gal`.
-    Gal = Frontend { format: Some(format::gal), ..gal::FRONTEND },
+    Gal = GAL,
     /// NTIF, `.ntif`.
-    Ntif = Frontend { format: Some(format::ntif), ..ntif::FRONTEND },
+    Ntif = NTIF,
     /// Ticc, `.si`.
-    Ticc = ticc::FRONTEND,
+    Ticc = TICC,
     /// galc's superset of Ticc, `.gc`.
-    Guarded = ticc::GUARDED,
+    Guarded = GUARDED,
+    /// Petri nets in PNML, `.pnml`.
+    Pnml = PNML,
+    /// The language of DiVinE and of the BEEM benchmarks, `.dve`.
+    Dve = DVE,
 }
 
 impl Language {
