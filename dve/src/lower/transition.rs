@@ -1,0 +1,280 @@
+//! Transitions. Each is a branch of its source state.
+
+use std::collections::HashMap;
+
+use galc_builder::{Action, Gate, Int, Offer, Step, Value};
+
+use super::buffer::Buffer;
+use super::channel::{Channel, Pair};
+use super::expr::Context;
+use super::{Lowerer, Process};
+use crate::ast::{self, Expr, Message, Place, Sync, Transition};
+
+/// Builds the transitions of one process.
+struct Writer<'a, 'b, 't> {
+    lowerer: &'a Lowerer<'b, 't>,
+    process: &'a Process<'b, 't>,
+    /// Variables that hold a value within one transition.
+    temporaries: HashMap<String, Value<'b>>,
+    /// For each buffered channel, the gate that labels its use, and the action that drops a message.
+    labels: HashMap<&'t str, Gate<'b>>,
+    pops: HashMap<&'t str, Action<'b>>,
+}
+
+impl<'b, 't> Lowerer<'b, 't> {
+    pub(super) fn transitions(&self, process: &Process<'b, 't>) {
+        let (temporaries, labels, pops) = Default::default();
+        let mut writer = Writer { lowerer: self, process, temporaries, labels, pops };
+        process.source.transitions.iter().for_each(|transition| _ = writer.transition(transition));
+    }
+}
+
+/// `value` cut to the bits of `ty`, as a typed channel does it.
+fn cast(value: Int, ty: ast::Type) -> Int {
+    match ty {
+        ast::Type::Byte => value & 0xFF,
+        ast::Type::Int => ((value + 0x8000) & 0xFFFF) - 0x8000,
+    }
+}
+
+impl<'b, 't> Writer<'_, 'b, 't> {
+    fn transition(&mut self, transition: &'t Transition<'t>) -> Option<()> {
+        let (lowerer, process) = (self.lowerer, self.process);
+        let [source, target] = [transition.source, transition.target]
+            .map(|name| process.states.find(lowerer.builder, "state", name));
+        let guard = transition
+            .guard
+            .as_ref()
+            .map(|guard| lowerer.condition(guard, Context::Transition(process)));
+        let effects = self.effects(transition);
+        let channel = match &transition.sync {
+            Some(sync) => {
+                Some((sync, lowerer.channels.find(lowerer.builder, "channel", sync.channel)?))
+            }
+            None => None,
+        };
+        let builder = lowerer.at(transition.span);
+        let is_free =
+            lowerer.committed.filter(|_| !process.committed.contains(transition.source.text));
+        let mut tests =
+            Vec::from_iter(is_free.map(|committed| committed.eq(0)).into_iter().chain(guard));
+        let steps = match channel {
+            None => effects.into_iter().chain([builder.tau().communicate([])]).collect(),
+            Some((sync, channel @ Channel { buffer: Some(buffer), .. })) => {
+                tests.push(if matches!(sync.message, Message::Send(_)) {
+                    buffer.has_room()
+                } else {
+                    buffer.has_message()
+                });
+                self.through_buffer(sync, channel, buffer, effects)?
+            }
+            Some((sync, channel)) if !self.has_partner(sync, channel) => return None,
+            Some((sync, channel)) => match &sync.message {
+                Message::Send(values) => {
+                    [self.send(sync, values, channel)].into_iter().chain(effects).collect()
+                }
+                Message::Receive(places) => vec![self.receive(sync, places, channel, &effects)?],
+            },
+        };
+        let builder = lowerer.at(transition.span);
+        let body = builder.sequence(steps.into_iter().chain([target?.jump()]));
+        let body = builder.all(tests).then(body);
+        source?
+            .branch(body.named(&format!("{}_{}", transition.source.text, transition.target.text)));
+        Some(())
+    }
+
+    /// Warns if no other process has the other half of `sync`.
+    fn has_partner(&self, sync: &Sync, channel: &Channel) -> bool {
+        let is_send = matches!(sync.message, Message::Send(_));
+        let own = |pair: &Pair| if is_send { pair.sender.process } else { pair.receiver.process };
+        let has_partner = channel.pairs.iter().any(|pair| own(pair) == self.process.number);
+        if !has_partner {
+            let message = format!(
+                "no other process {} on `{}`",
+                if is_send { "receives" } else { "sends" },
+                sync.channel.text
+            );
+            self.lowerer
+                .at(sync.span)
+                .warn("never-synchronizes", &message)
+                .label("so this transition never fires");
+        }
+        has_partner
+    }
+
+    /// What others can see of the move to the target, and then the effects.
+    fn effects(&self, transition: &Transition<'t>) -> Vec<Step<'b>> {
+        let (lowerer, process) = (self.lowerer, self.process);
+        lowerer.at(transition.span);
+        let (source, target) = (transition.source.text, transition.target.text);
+        let flags = [(source, false), (target, true)].into_iter().filter(|_| source != target);
+        let mut steps: Vec<_> =
+            flags.filter_map(|(state, is_in)| Some(process.flags.get(state)?.set(is_in))).collect();
+        steps.extend(lowerer.committed.and_then(|count| {
+            match (process.committed.contains(source), process.committed.contains(target)) {
+                (false, true) => Some(count.set(count + 1)),
+                (true, false) => Some(count.set(count - 1)),
+                _ => None,
+            }
+        }));
+        steps.extend(transition.effects.iter().filter_map(|(place, value)| {
+            let (target, stored) = (
+                lowerer.target(place, process),
+                lowerer.integer(value, Context::Transition(process)),
+            );
+            lowerer.at(place.name.span.to(value.span));
+            Some(target?.set(stored))
+        }));
+        steps
+    }
+
+    fn sent(&self, values: &[Expr<'t>], channel: &Channel) -> Vec<Value<'b>> {
+        let value = |(position, expr): (usize, &Expr<'t>)| {
+            let value = self.lowerer.integer(expr, Context::Transition(self.process));
+            channel
+                .types
+                .and_then(|types| types.get(position))
+                .map_or(value, |&ty| cast(value, ty))
+                .into()
+        };
+        values.iter().enumerate().map(value).collect()
+    }
+
+    fn send(&self, sync: &Sync, values: &[Expr<'t>], channel: &Channel<'b, 't>) -> Step<'b> {
+        let values = self.sent(values, channel);
+        let builder = self.lowerer.at(sync.span);
+        let handed = || channel.handed.iter().copied();
+        let pairs = channel.pairs.iter().filter(|pair| pair.sender.process == self.process.number);
+        self.one_of(pairs.map(|pair| match pair.hands_over && !values.is_empty() {
+            false => pair.sender.gate.communicate(values.iter().copied().map(Offer::Send)),
+            true => builder.sequence([
+                builder.set_all(handed().zip(values.iter().copied())),
+                pair.sender.gate.communicate(handed().map(Offer::Send)),
+                builder.set_all(handed().map(|own| (own, builder.int(0).into()))),
+            ]),
+        }))
+    }
+
+    fn receive(
+        &mut self,
+        sync: &Sync,
+        places: &[Place<'t>],
+        channel: &Channel<'b, 't>,
+        effects: &[Step<'b>],
+    ) -> Option<Step<'b>> {
+        let targets: Vec<_> = places
+            .iter()
+            .map(|place| self.lowerer.target(place, self.process))
+            .collect::<Option<_>>()?;
+        let builder = self.lowerer.at(sync.span);
+        let pairs =
+            channel.pairs.iter().filter(|pair| pair.receiver.process == self.process.number);
+        let (early, late): (Vec<_>, Vec<_>) = pairs.partition(|pair| pair.hands_over);
+        let meet = |pairs: &[&Pair<'b>], offers: Vec<Offer<'b>>| {
+            pairs
+                .iter()
+                .map(|pair| pair.receiver.gate.communicate(offers.iter().copied()))
+                .collect::<Vec<_>>()
+        };
+        let mut ways = Vec::new();
+        if !early.is_empty() {
+            let store = (!places.is_empty()).then(|| {
+                builder.set_all(targets.iter().copied().zip(channel.handed.iter().copied()))
+            });
+            let meetings =
+                meet(&early, vec![Offer::Receive(builder.int_type().pattern()); places.len()]);
+            ways.push(builder.sequence(
+                store.into_iter().chain(effects.iter().copied()).chain([self.one_of(meetings)]),
+            ));
+        }
+        if !late.is_empty() {
+            let is_direct = self.can_store_directly(places, channel);
+            let inputs: Vec<_> = match is_direct {
+                true => targets.clone(),
+                false => (1..=places.len())
+                    .map(|number| self.temporary(format!("received'{number}")))
+                    .collect(),
+            };
+            let meetings =
+                meet(&late, inputs.iter().map(|input| Offer::Receive(input.pattern())).collect());
+            let store = (!is_direct).then(|| {
+                builder
+                    .set_all(targets.into_iter().zip(inputs.iter().copied()))
+                    .then(builder.reset(inputs))
+            });
+            ways.push(builder.sequence(
+                [self.one_of(meetings)].into_iter().chain(store).chain(effects.iter().copied()),
+            ));
+        }
+        Some(self.one_of(ways))
+    }
+
+    /// An input of a network takes no value that its variable cannot hold, where DVE faults.
+    fn can_store_directly(&self, places: &[Place<'t>], channel: &Channel) -> bool {
+        let ([place], &[sent]) = (places, &channel.known_types[..]) else {
+            return places.is_empty();
+        };
+        self.lowerer.variable(place, Context::Transition(self.process)).is_some_and(|variable| {
+            !variable.is_array
+                && sent.is_some_and(|sent| sent == variable.ty || sent == ast::Type::Byte)
+        })
+    }
+
+    /// The effects come first, and then the message is put or taken. The cell for it is chosen before both.
+    fn through_buffer(
+        &mut self,
+        sync: &'t Sync<'t>,
+        channel: &Channel,
+        buffer: &Buffer<'b>,
+        effects: Vec<Step<'b>>,
+    ) -> Option<Vec<Step<'b>>> {
+        let (lowerer, automaton, name) = (self.lowerer, self.process.automaton, sync.channel.text);
+        let mut steps = Vec::new();
+        match &sync.message {
+            Message::Send(values) => {
+                let values = self.sent(values, channel);
+                steps.extend(effects.into_iter().chain([buffer.push(values)]));
+            }
+            Message::Receive(places) => {
+                let (mut targets, mut indices) = (Vec::new(), Vec::new());
+                for (place, number) in places.iter().zip(1..) {
+                    let context = Context::Transition(self.process);
+                    let mut target = lowerer.target(place, self.process)?;
+                    if let Some(index) = place.index.as_ref().filter(|_| !effects.is_empty()) {
+                        let kept = self.temporary(format!("index'{number}"));
+                        steps.push(kept.set(lowerer.integer(index, context)));
+                        indices.push(kept);
+                        target = lowerer.variable(place, context)?.value.at(kept.int());
+                    }
+                    targets.push(target);
+                }
+                let builder = lowerer.at(sync.span);
+                let pop = *self.pops.entry(name).or_insert_with(|| buffer.pop(name, automaton));
+                steps.extend(effects.into_iter().chain([
+                    builder.set_all(targets.into_iter().zip(buffer.oldest())),
+                    pop.call([]),
+                ]));
+                steps.extend((!indices.is_empty()).then(|| builder.reset(indices)));
+            }
+        }
+        lowerer.at(sync.span);
+        steps.push(self.labels.entry(name).or_insert_with(|| automaton.gate(name)).communicate([]));
+        Some(steps)
+    }
+
+    fn temporary(&mut self, name: String) -> Value<'b> {
+        let (automaton, builder) = (self.process.automaton, self.lowerer.builder);
+        *self
+            .temporaries
+            .entry(name)
+            .or_insert_with_key(|name| automaton.variable(name, builder.int_type()))
+    }
+
+    fn one_of(&self, steps: impl IntoIterator<Item = Step<'b>>) -> Step<'b> {
+        match Vec::from_iter(steps)[..] {
+            [only] => only,
+            ref all => self.lowerer.builder.select(all.iter().copied()),
+        }
+    }
+}
