@@ -32,8 +32,8 @@ pub fn compile(bytes: &[u8], language: Language) {
 }
 
 /// Checks that what `format` writes is formatted, and differs from the text only in blanks.
-pub fn format(bytes: &[u8], language: Language) {
-    let format = galc_frontends::frontend(language).format.expect("the language is formatted");
+pub fn format(bytes: &[u8], frontend: galc_frontends::Frontend) {
+    let format = frontend.format.expect("the language is formatted");
     let once = |text: &str| {
         let file = SourceMap::default().add("input".into(), text.into())?;
         format(&file, &mut Diagnostics::default())

@@ -62,6 +62,19 @@ fn every_variant_reads_as_the_clean_file() {
 }
 
 #[test]
+fn nets_and_systems_read_alike_in_every_encoding() {
+    let pnml = "<?xml version='1.0' encoding='ISO-8859-1'?>\n<pnml><net id='é'>\n<place id='à'/></net></pnml>\n";
+    for (name, text) in
+        [("m.pnml", pnml), ("m.dve", "// é\nprocess P { state a;\ninit a; } system async;\n")]
+    {
+        let read =
+            |bytes: &[u8]| sandbox().write(name, bytes).output(&format!("galc {name}")).unwrap();
+        let clean = read(text.as_bytes());
+        variants(text).iter().for_each(|bytes| assert_eq!(read(bytes), clean, "{bytes:?}"));
+    }
+}
+
+#[test]
 fn what_is_no_model_gets_its_cause() {
     let sandbox = sandbox();
     sandbox

@@ -1,0 +1,107 @@
+//! Multisets of colours: what an arc asks for or gives, and what a place starts with.
+
+use galc_builder::deep;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::colour::{Colour, Coordinate};
+
+/// Colours, each with a number of tokens. Two of them may be one colour under some binding.
+pub type Terms = IndexMap<Colour, i64, FxBuildHasher>;
+
+/// Its terms, and the sum of its differences.
+#[derive(Clone, Default)]
+pub struct Multiset {
+    pub terms: Terms,
+    /// Of each colour, what the first has more than the second, if it has more.
+    pub differences: Vec<(Multiset, Multiset)>,
+}
+
+pub fn is_constant(colour: &Colour) -> bool {
+    colour.iter().all(|coordinate| matches!(coordinate, Coordinate::Value(_)))
+}
+
+impl Multiset {
+    pub fn of(colour: Colour, count: i64) -> Multiset {
+        Multiset { terms: Terms::from_iter([(colour, count)]), differences: Vec::new() }
+    }
+
+    /// How many terms it has, at any depth.
+    pub fn size(&self) -> usize {
+        self.terms.len()
+            + deep(|| {
+                self.differences.iter().map(|(more, less)| more.size() + less.size()).sum::<usize>()
+            })
+    }
+
+    /// A bound on the tokens of one colour, in it and in all its parts.
+    pub fn most(&self) -> i64 {
+        let counts = |wanted| {
+            self.terms.iter().filter(move |term| is_constant(term.0) == wanted).map(|term| *term.1)
+        };
+        let own = counts(true).max().into_iter().chain(counts(false));
+        let parts =
+            self.differences.iter().map(|(more, less)| deep(|| more.most().max(less.most())));
+        own.chain(parts).fold(0, i64::saturating_add)
+    }
+
+    pub fn add(&mut self, other: Multiset) {
+        if self.terms.is_empty() {
+            self.terms = other.terms;
+        } else {
+            for (colour, count) in other.terms {
+                let own = self.terms.entry(colour).or_default();
+                *own = own.saturating_add(count);
+            }
+        }
+        self.differences.extend(other.differences);
+    }
+
+    pub fn minus(mut self, other: Multiset) -> Multiset {
+        let is_known =
+            |set: &Multiset| set.differences.is_empty() && set.terms.keys().all(is_constant);
+        if !is_known(&self) || !is_known(&other) {
+            return Multiset { terms: Terms::default(), differences: vec![(self, other)] };
+        }
+        for (colour, count) in &mut self.terms {
+            *count = (*count - other.terms.get(colour).unwrap_or(&0)).max(0);
+        }
+        self
+    }
+
+    /// Each colour of this followed by each of `other`, with the product of their counts.
+    pub fn times(&self, other: &Multiset) -> Multiset {
+        let mut product = Multiset::default();
+        for (head, count) in &self.terms {
+            for (tail, factor) in &other.terms {
+                product.terms.insert([&head[..], tail].concat(), count.saturating_mul(*factor));
+            }
+        }
+        // No count is negative, so a factor can go inside a difference.
+        deep(|| {
+            if !other.differences.is_empty() {
+                let terms = Multiset { terms: self.terms.clone(), differences: Vec::new() };
+                product.differences.extend(
+                    other
+                        .differences
+                        .iter()
+                        .map(|(more, less)| (terms.times(more), terms.times(less))),
+                );
+            }
+            product.differences.extend(
+                self.differences.iter().map(|(more, less)| (more.times(other), less.times(other))),
+            );
+        });
+        product
+    }
+
+    /// The colours of which it can have tokens.
+    pub fn support(&self) -> Vec<&Colour> {
+        let (mut colours, mut pending) = (indexmap::IndexSet::new(), vec![self]);
+        while let Some(set) = pending.pop() {
+            colours.extend(set.terms.iter().filter(|term| *term.1 > 0).map(|term| term.0));
+            pending.extend(set.differences.iter().map(|difference| &difference.0));
+        }
+        colours.into_iter().collect()
+    }
+}

@@ -1,0 +1,305 @@
+//! The declarations of a coloured net: sorts, their constants, and variables.
+
+use std::rc::Rc;
+
+use galc_builder::deep;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::colour::{Domain, Sort};
+use crate::xml::{Node, Reader, elements, tag};
+
+/// The most coordinates of a colour.
+const MOST_COORDINATES: usize = 64;
+
+#[derive(Clone)]
+pub enum Constant {
+    Colour(Rc<Domain>, i32),
+    /// An element of a partition: its number there, and its members.
+    Class(Rc<Partition>, i32),
+}
+
+pub struct Partition {
+    pub classes: Rc<Domain>,
+    pub base: Rc<Domain>,
+    /// Each value of the base, with its class.
+    pub members: Rc<[(i32, i32)]>,
+}
+
+/// Declarations come in any order, so each is read when it is first needed.
+pub struct Declarations<'b, 'x> {
+    reader: Reader<'b>,
+    /// All that has an `id` inside a declaration.
+    nodes: FxHashMap<&'x str, Node<'x>>,
+    sorts: FxHashMap<&'x str, Option<Sort>>,
+    open: FxHashSet<&'x str>,
+    constants: FxHashMap<&'x str, Constant>,
+    partitions: FxHashMap<&'x str, Rc<Partition>>,
+    /// The domains that are a named sort, each with its `id`.
+    pub named: Vec<(Rc<Domain>, &'x str)>,
+}
+
+impl<'b, 'x> Declarations<'b, 'x> {
+    pub fn new(reader: Reader<'b>, labels: &[Node<'x>]) -> Self {
+        let mut nodes = FxHashMap::<&str, Node>::default();
+        for node in labels.iter().flat_map(Node::descendants) {
+            if let Some(id) = node.attribute("id")
+                && let Some(first) = nodes.insert(id, node)
+            {
+                reader.duplicate(node, first);
+            }
+        }
+        let (sorts, open, constants, partitions, named) = Default::default();
+        Declarations { reader, nodes, sorts, open, constants, partitions, named }
+    }
+
+    /// The declaration with one of `tags` that an attribute of `usage` names.
+    fn find(
+        &self,
+        usage: Node<'x>,
+        attribute: &str,
+        what: &str,
+        tags: &[&str],
+    ) -> Option<(&'x str, Node<'x>)> {
+        let id = self.reader.attribute(usage, attribute)?;
+        let fits = |node: &Node| tags.contains(&tag(*node));
+        let found = self.nodes.get(id).copied().filter(fits);
+        if found.is_none() {
+            let known = self.nodes.iter().filter(|entry| fits(entry.1)).map(|entry| *entry.0);
+            self.reader.at_attribute(usage, attribute).undefined(what, id, known);
+        }
+        Some((id, found?))
+    }
+
+    pub fn sort(&mut self, node: Node<'x>) -> Option<Sort> {
+        let domain = |first, last, identity| Some(vec![Rc::new(Domain { first, last, identity })]);
+        match tag(node) {
+            "dot" => Some(Sort::new()),
+            "bool" => domain(0, 1, Some(usize::MAX)),
+            "usersort" => {
+                let (id, declared) =
+                    self.find(node, "declaration", "sort", &["namedsort", "partition"])?;
+                self.named_sort(id, declared)
+            }
+            "finiteintrange" => {
+                let (first, last) =
+                    (self.reader.number_in(node, "start")?, self.reader.number_in(node, "end")?);
+                match i64::from(last) - i64::from(first) {
+                    ..0 => self.reader.fail(
+                        node,
+                        "empty-range",
+                        &format!("the range {first} .. {last} is empty"),
+                    ),
+                    0..0x3FFF_FFFF => domain(first, last, None),
+                    _ => self.reader.fail(node, "limit", "this range has more than 2^30 colours"),
+                }
+            }
+            "cyclicenumeration" | "finiteenumeration" => {
+                let ids: Vec<_> = elements(node)
+                    .map(|constant| self.reader.attribute(constant, "id"))
+                    .collect::<Option<_>>()?;
+                if ids.is_empty() {
+                    return self.reader.fail(
+                        node,
+                        "empty-range",
+                        "this enumeration has no constant",
+                    );
+                }
+                let sort = domain(0, ids.len() as i32 - 1, Some(node.id().get_usize()))?;
+                self.constants.extend(
+                    ids.into_iter()
+                        .zip(0..)
+                        .map(|(id, value)| (id, Constant::Colour(sort[0].clone(), value))),
+                );
+                Some(sort)
+            }
+            "productsort" => {
+                let factors: Vec<_> = elements(node)
+                    .map(|factor| deep(|| self.sort(factor)))
+                    .collect::<Option<_>>()?;
+                let sort = factors.concat();
+                match sort.len() {
+                    ..=MOST_COORDINATES => Some(sort),
+                    _ => self.reader.fail(
+                        node,
+                        "limit",
+                        &format!("this is a product of more than {MOST_COORDINATES} sorts"),
+                    ),
+                }
+            }
+            other => {
+                self.reader.reject(node, "unsupported", &format!("galc does not read the sort `<{other}>`")).note(
+                    "a symmetric net has `dot`, `bool`, enumerations, integer ranges, products and partitions",
+                );
+                None
+            }
+        }
+    }
+
+    fn named_sort(&mut self, id: &'x str, declared: Node<'x>) -> Option<Sort> {
+        if let Some(known) = self.sorts.get(id) {
+            return known.clone();
+        }
+        if !self.open.insert(id) {
+            return self.reader.fail(
+                declared,
+                "call-cycle",
+                &format!("the sort `{id}` is defined by itself"),
+            );
+        }
+        let sort = deep(|| match tag(declared) {
+            "partition" => self.read_partition(id, declared),
+            _ => self.sort(self.reader.only_child(declared)?),
+        });
+        if let Some([domain]) = sort.as_deref() {
+            self.named.push((domain.clone(), id));
+        }
+        self.sorts.entry(id).or_insert(sort).clone()
+    }
+
+    fn read_partition(&mut self, id: &'x str, node: Node<'x>) -> Option<Sort> {
+        let (classes, bases): (Vec<_>, Vec<_>) =
+            elements(node).partition(|&child| tag(child) == "partitionelement");
+        let base = match (&bases[..], classes.is_empty()) {
+            (&[base], false) => self.sort(base)?,
+            _ => {
+                return self.reader.fail(
+                    node,
+                    "syntax",
+                    "a partition has one sort, and then its elements",
+                );
+            }
+        };
+        let Ok([base]) = <[_; 1]>::try_from(base) else {
+            return self.reader.fail(
+                node,
+                "unsupported",
+                "galc reads partitions only of enumerations and ranges",
+            );
+        };
+        let mut members = Vec::new();
+        for (&class, number) in classes.iter().zip(0..) {
+            for member in elements(class) {
+                match self.constant(member)? {
+                    Constant::Colour(domain, value) if domain == base => {
+                        members.push((value, number))
+                    }
+                    _ => {
+                        return self.reader.fail(
+                            member,
+                            "type-mismatch",
+                            "this is no colour of the sort that is partitioned",
+                        );
+                    }
+                }
+            }
+        }
+        members.sort_unstable();
+        if !members.iter().map(|member| member.0).eq(base.first..=base.last) {
+            return self.reader.fail(
+                node,
+                "type-mismatch",
+                "each colour must be in exactly one element of a partition",
+            );
+        }
+        let domain = Rc::new(Domain {
+            first: 0,
+            last: classes.len() as i32 - 1,
+            identity: Some(node.id().get_usize()),
+        });
+        let partition =
+            Rc::new(Partition { classes: domain.clone(), base, members: members.into() });
+        for (class, number) in classes.into_iter().zip(0..) {
+            self.constants.insert(
+                self.reader.attribute(class, "id")?,
+                Constant::Class(partition.clone(), number),
+            );
+        }
+        self.partitions.insert(id, partition);
+        Some(vec![domain])
+    }
+
+    pub fn partition(&mut self, usage: Node<'x>) -> Option<Rc<Partition>> {
+        let (id, declared) = self.find(usage, "refpartition", "partition", &["partition"])?;
+        self.named_sort(id, declared)?;
+        self.partitions.get(id).cloned()
+    }
+
+    /// What a `useroperator`, a `finiteintrangeconstant` or a `booleanconstant` stands for.
+    pub fn constant(&mut self, node: Node<'x>) -> Option<Constant> {
+        match tag(node) {
+            "useroperator" => {}
+            "booleanconstant" => {
+                let domain = Rc::new(Domain { first: 0, last: 1, identity: Some(usize::MAX) });
+                return Some(Constant::Colour(domain, self.reader.truth(node)?.into()));
+            }
+            "finiteintrangeconstant" => {
+                let (value, sort) = (
+                    self.reader.number_in(node, "value")?,
+                    self.sort(self.reader.only_child(node)?)?,
+                );
+                return match &sort[..] {
+                    [domain] if (domain.first..=domain.last).contains(&value) => {
+                        Some(Constant::Colour(domain.clone(), value))
+                    }
+                    _ => self.reader.fail(
+                        node,
+                        "out-of-range",
+                        &format!("{value} is outside its range"),
+                    ),
+                };
+            }
+            other => {
+                return self.reader.fail(
+                    node,
+                    "unsupported",
+                    &format!("galc does not read the term `<{other}>` here"),
+                );
+            }
+        }
+        if let Some(operator) = node
+            .attribute("declaration")
+            .and_then(|id| self.nodes.get(id))
+            .filter(|&&own| tag(own) == "namedoperator")
+        {
+            let (start, message) = (operator.range().start, "galc does not read named operators");
+            self.reader
+                .reject(node, "unsupported", message)
+                .related(start..start + 1, "declared here");
+            return None;
+        }
+        let (id, declared) =
+            self.find(node, "declaration", "constant", &["feconstant", "partitionelement"])?;
+        if !self.constants.contains_key(id) {
+            let owner =
+                declared.ancestors().find(|&outer| matches!(tag(outer), "namedsort" | "partition"));
+            match owner {
+                Some(owner) => self.named_sort(self.reader.attribute(owner, "id")?, owner)?,
+                None => self.sort(declared.parent()?)?,
+            };
+        }
+        self.constants
+            .get(id)
+            .cloned()
+            .or_else(|| self.reader.fail(declared, "syntax", "this constant is in no enumeration"))
+    }
+
+    /// The `id`, the name and the sort of the variable that `usage` names.
+    pub fn variable(&mut self, usage: Node<'x>) -> Option<(&'x str, &'x str, Sort)> {
+        let (id, declared) = self.find(usage, "refvariable", "variable", &["variabledecl"])?;
+        let name = declared.attribute("name").filter(|name| !name.is_empty()).unwrap_or(id);
+        Some((id, name, self.sort(self.reader.only_child(declared)?)?))
+    }
+
+    /// `sort` as messages show it.
+    pub fn describe(&self, sort: &[Rc<Domain>]) -> String {
+        let name = |domain: &Rc<Domain>| match self.named.iter().find(|named| named.0 == *domain) {
+            Some((_, id)) => (*id).into(),
+            None => format!("{} .. {}", domain.first, domain.last),
+        };
+        if sort.is_empty() {
+            "dot".into()
+        } else {
+            sort.iter().map(name).collect::<Vec<String>>().join(" × ")
+        }
+    }
+}
