@@ -10,6 +10,7 @@ mod formatter;
 mod inputs;
 mod its_tools;
 mod layers;
+mod line_marks;
 mod networks;
 mod passes;
 mod peers;
