@@ -24,15 +24,19 @@ pub(super) struct Input<'p> {
 }
 
 impl<'p> Input<'p> {
-    /// A test that reads what another input has `stored` can be made only when its turn comes.
-    pub fn new(model: &Model, pattern: &'p Pattern, stored: &[Var]) -> Input<'p> {
+    /// A test that reads what an earlier partner has `stored` can be made only when its turn comes.
+    pub fn new(
+        model: &Model,
+        pattern: &'p Pattern,
+        stored: impl Iterator<Item = Var> + Clone,
+    ) -> Input<'p> {
         let mut input = Input { pattern, bounds: Vec::new(), breadth: Breadth::Few };
         if input.count(model).is_some_and(|count| count <= FEW) {
             return input;
         }
         let own = pattern.variables();
         let is_steady =
-            |&test: &Expr| stored.iter().all(|var| own.contains(var) || !model.uses(test, *var));
+            |&test: &Expr| stored.clone().all(|var| own.contains(&var) || !model.uses(test, var));
         for condition in pattern.conditions() {
             input.bounds.extend(model.conjuncts(&condition).iter().copied().filter(is_steady));
         }

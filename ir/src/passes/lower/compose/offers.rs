@@ -35,9 +35,16 @@ struct Position {
     known: Known,
     /// The flag of [`Known::Maybe`], once it is in use.
     flag: Option<Var>,
-    /// The variables that the inputs store into.
-    stored: Vec<Var>,
+    /// The variables that the inputs store into, each with its part.
+    stored: Vec<(usize, Var)>,
     steps: Vec<Stmt>,
+}
+
+impl Position {
+    fn input<'p>(&self, model: &Model, part: usize, pattern: &'p Pattern) -> Input<'p> {
+        let earlier = self.stored.iter().filter(|entry| entry.0 < part).map(|entry| entry.1);
+        Input::new(model, pattern, earlier)
+    }
 }
 
 impl Composer<'_> {
@@ -121,8 +128,11 @@ impl Composer<'_> {
         index: usize,
         value: Var,
     ) -> Vec<Stmt> {
-        let sites = partners.iter().flat_map(|partner| self.sites_of(partner));
-        let stored = sites.flat_map(|site| site.offers[index].stored()).collect();
+        let mut stored = Vec::new();
+        for partner in partners {
+            let own = self.sites_of(partner).flat_map(|site| site.offers[index].stored());
+            stored.extend(own.map(|var| (partner.part, var)));
+        }
         let mut position =
             Position { index, value, known: Known::No, flag: None, stored, steps: Vec::new() };
         for partner in partners {
@@ -131,7 +141,7 @@ impl Composer<'_> {
         // `encode` refuses an endless choice, at the place of its input.
         for breadth in [Breadth::Few, Breadth::Many, Breadth::Endless] {
             let is_as_broad = |part: usize, site: usize| {
-                self.breadth(&self.sites[part][site], &position) >= Some(breadth)
+                self.breadth(part, &self.sites[part][site], &position) >= Some(breadth)
             };
             if party.filter(&is_as_broad).is_none() {
                 break;
@@ -147,19 +157,18 @@ impl Composer<'_> {
     }
 
     /// How many values the offer of `site` accepts, if it is an input.
-    fn breadth(&self, site: &Site, position: &Position) -> Option<Breadth> {
+    fn breadth(&self, part: usize, site: &Site, position: &Position) -> Option<Breadth> {
         match &site.offers[position.index] {
             Offer::Send(_) => None,
-            Offer::Receive(pattern) => {
-                Some(Input::new(self.model, pattern, &position.stored).breadth)
-            }
+            Offer::Receive(pattern) => Some(position.input(self.model, part, pattern).breadth),
         }
     }
 
     /// Lets `partner` give the value, at its inputs of this breadth or, with none, where it sends.
     fn supply(&mut self, position: &mut Position, partner: &Partner, breadth: Option<Breadth>) {
         let Position { index, value, known, .. } = *position;
-        let supplies = |this: &Self, site: &Site| this.breadth(site, position) == breadth;
+        let supplies =
+            |this: &Self, site: &Site| this.breadth(partner.part, site, position) == breadth;
         let count = self.sites_of(partner).filter(|site| supplies(self, site)).count();
         if count == 0 {
             return;
@@ -181,7 +190,7 @@ impl Composer<'_> {
             let mut give = match &site.offers[index] {
                 Offer::Send(own) => assignment(this.model, value, *own, site.span),
                 Offer::Receive(pattern) => {
-                    let input = Input::new(this.model, pattern, &position.stored);
+                    let input = position.input(this.model, partner.part, pattern);
                     this.enumerate(&input, value, site.span)
                 }
             };
