@@ -3,7 +3,7 @@
 //! In DVE, the receiver's effects come before the sender's. In a network, the partners finish in the
 //! order of their instances. Where the sender is the earlier instance and the order matters, the two
 //! *hand over*: before they meet, the sender puts its values in shared variables, and the receiver takes
-//! them and runs its effects.
+//! them and runs its effects. A flag keeps it from running them, and faulting, with no sender there.
 
 use std::collections::HashSet;
 
@@ -18,7 +18,8 @@ pub(super) struct Channel<'b, 't> {
     pub types: Option<&'t [ast::Type]>,
     pub buffer: Option<Buffer<'b>>,
     pub pairs: Vec<Pair<'b>>,
-    /// The shared variables for handing over, if some pair does.
+    /// If some pair hands over: the shared flag that says that a sender has, and the variables with its values.
+    pub is_handed: Option<Value<'b>>,
     pub handed: Vec<Value<'b>>,
     /// For each value of a message, whether it is surely a `byte`, or surely an `int`.
     pub known_types: Vec<Option<ast::Type>>,
@@ -139,11 +140,15 @@ impl<'b, 't> Lowerer<'b, 't> {
         let buffer =
             types.filter(|_| capacity > 0).map(|types| self.buffer(name.text, types, capacity));
         let pairs = if buffer.is_some() { Vec::new() } else { self.pairs(name.text, users, room) };
-        let handed = (1..=width).filter(|_| pairs.iter().any(|pair| pair.hands_over));
+        let is_handed = pairs
+            .iter()
+            .any(|pair| pair.hands_over)
+            .then(|| builder.shared(&format!("{}'sent", name.text), builder.bool_type(), false));
+        let handed = (1..=width).filter(|_| is_handed.is_some());
         let handed = handed.map(|number| {
             builder.shared(&format!("{}'{number}", name.text), builder.int_type(), 0)
         });
-        Channel { types, buffer, handed: handed.collect(), pairs, known_types }
+        Channel { types, buffer, is_handed, handed: handed.collect(), pairs, known_types }
     }
 
     fn pairs(

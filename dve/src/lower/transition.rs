@@ -146,12 +146,15 @@ impl<'b, 't> Writer<'_, 'b, 't> {
         let builder = self.lowerer.at(sync.span);
         let handed = || channel.handed.iter().copied();
         let pairs = channel.pairs.iter().filter(|pair| pair.sender.process == self.process.number);
-        self.one_of(pairs.map(|pair| match pair.hands_over && !values.is_empty() {
-            false => pair.sender.gate.communicate(values.iter().copied().map(Offer::Send)),
-            true => builder.sequence([
-                builder.set_all(handed().zip(values.iter().copied())),
+        let hand = |flag: Value<'b>, is_sent: bool, values: Vec<Value<'b>>| {
+            builder.set_all(handed().zip(values).chain([(flag, builder.bool(is_sent).into())]))
+        };
+        self.one_of(pairs.map(|pair| match channel.is_handed.filter(|_| pair.hands_over) {
+            None => pair.sender.gate.communicate(values.iter().copied().map(Offer::Send)),
+            Some(flag) => builder.sequence([
+                hand(flag, true, values.clone()),
                 pair.sender.gate.communicate(handed().map(Offer::Send)),
-                builder.set_all(handed().map(|own| (own, builder.int(0).into()))),
+                hand(flag, false, vec![builder.int(0).into(); values.len()]),
             ]),
         }))
     }
@@ -178,15 +181,15 @@ impl<'b, 't> Writer<'_, 'b, 't> {
                 .collect::<Vec<_>>()
         };
         let mut ways = Vec::new();
-        if !early.is_empty() {
+        if let Some(flag) = channel.is_handed.filter(|_| !early.is_empty()) {
             let store = (!places.is_empty()).then(|| {
                 builder.set_all(targets.iter().copied().zip(channel.handed.iter().copied()))
             });
             let meetings =
                 meet(&early, vec![Offer::Receive(builder.int_type().pattern()); places.len()]);
-            ways.push(builder.sequence(
-                store.into_iter().chain(effects.iter().copied()).chain([self.one_of(meetings)]),
-            ));
+            let steps =
+                store.into_iter().chain(effects.iter().copied()).chain([self.one_of(meetings)]);
+            ways.push(flag.bool().then(builder.sequence(steps)));
         }
         if !late.is_empty() {
             let is_direct = self.can_store_directly(places, channel);
