@@ -90,9 +90,15 @@ impl Model {
             (BitOr | BitXor | Shl | Shr, _, Some(0)) | (Mul | Div | Pow, _, Some(1)) => left,
             (Add | BitOr | BitXor, Some(0), _) | (Mul, Some(1), _) => right,
             (_, Some(_), None) if op.is_comparison() => self.binary(op.mirrored(), right, left),
-            (Eq | Ne, _, Some(value @ (0 | 1))) if self.as_condition(left).is_some() => {
-                let condition = self.as_condition(left).unwrap_or(left);
-                if (op == Eq) == (value == 1) { condition } else { self.not(condition) }
+            (_, _, Some(value))
+                if let Some(condition) = self.as_condition(left).filter(|_| op.is_comparison())
+                    && op.apply(0, value) != op.apply(1, value) =>
+            {
+                if op.apply(1, value) == Ok(1) {
+                    condition
+                } else {
+                    self.not(condition)
+                }
             }
             _ if op.is_comparison() && left == right && !self.may_fault(left) => {
                 Expr::bool(matches!(op, Eq | Le | Ge))
