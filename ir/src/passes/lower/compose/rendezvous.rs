@@ -11,8 +11,9 @@ use super::{Composer, assignment, notes, outlined};
 use crate::arith::BinaryOp;
 use crate::*;
 
-/// Writing out the tuples may make the code of a rendezvous this many times as large.
-const MOST_GROWTH: usize = 8;
+/// Writing out the tuples may make the code of a rendezvous this many times as large. Two
+/// partners with 16 sites each are within that.
+const MOST_GROWTH: usize = 16;
 
 impl Composer<'_> {
     pub(super) fn rendezvous(&mut self, party: &Party, gate: Gate, is_hidden: bool) -> Vec<Stmt> {
