@@ -56,6 +56,7 @@ fn is_keyword(word: &str) -> bool {
             | "true"
             | "type"
             | "var"
+            | "when"
             | "where"
             | "while"
     )

@@ -17,7 +17,13 @@ impl Printer<'_> {
 
     pub(super) fn network(&mut self, network: &Network) {
         self.text.depth += 1;
-        network.gates.iter().for_each(|gate| self.network_gate(network, gate));
+        for run in network.gates.chunk_by(|one, next| one.is_hidden == next.is_hidden) {
+            self.text.line(if run[0].is_hidden { "hidden gate " } else { "gate " });
+            for (position, gate) in run.iter().enumerate() {
+                self.push(if position > 0 { ", " } else { "" });
+                self.network_gate(network, gate);
+            }
+        }
         if self.model.is_symbolic() {
             network.instances.iter().for_each(|instance| self.declared_instance(network, instance));
         } else {
@@ -28,9 +34,7 @@ impl Printer<'_> {
     }
 
     fn network_gate(&mut self, network: &Network, gate: &GateDeclaration) {
-        self.text
-            .line(if gate.is_hidden { "hidden gate " } else { "gate " })
-            .push(&quoted(&self.model[gate.name]));
+        self.text.push(&quoted(&self.model[gate.name]));
         if let Some(len) = gate.len {
             self.push(" [");
             self.constant(len, gate.cells.len() as i32, Level::Any);

@@ -1,7 +1,7 @@
 //! Writes actions. Simple steps fill their lines, and compound ones take their own.
 //!
-//! What NTIF has no words for is written so that it prints the same once read back: a guard as an
-//! `if`, and a local as a variable that is reset before each jump.
+//! What NTIF has no words for is written so that it prints the same once read back: a guard at the end of an
+//! action as an `if`, and a local as a variable that is reset before each jump.
 
 use galc_ir::*;
 
@@ -287,6 +287,16 @@ impl<'m> Printer<'m> {
     }
 
     fn guarded(&mut self, condition: Expr, then: &'m [Stmt], is_last: bool) {
+        if !is_last && !self.is_core {
+            self.simple(|this| {
+                let test = this.captured(|this| this.bare(condition));
+                // `when [` would start an assignment to a cell.
+                let (open, close) =
+                    if test.starts_with('[') { ("when (", ")") } else { ("when ", "") };
+                this.text.push(open).push(&test).push(close);
+            });
+            return self.steps(then, false);
+        }
         self.conditional(
             Conditional {
                 condition,

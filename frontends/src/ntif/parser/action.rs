@@ -24,6 +24,20 @@ fn starts_step(token: Token) -> bool {
     matches!(token, Name | Null | Stop | To | Reset | Tau | Select | Case | If | While | For)
 }
 
+/// Whether `when` starts a guard here. A gate may have that name too, and no condition follows a gate.
+fn starts_guard(at: &Cursor<Token>) -> bool {
+    use Token::*;
+    let mut ahead = at.words_ahead();
+    at.at_word("when")
+        && match (ahead.next(), ahead.next()) {
+            (Some((_, "instance" | "action" | "network")), Some((Name, _))) => false,
+            (next, _) => matches!(
+                next,
+                Some((Name | Number | True | False | Not | Minus | OpenParen | If | Case, _))
+            ),
+        }
+}
+
 impl Parser<'_> {
     pub(super) fn action(&mut self) -> Action {
         let mut steps = Vec::new();
@@ -189,6 +203,10 @@ impl Parser<'_> {
                     .map(|()| Step { kind: StepKind::Fixpoint(body), span: start });
             }
             Token::Name if self.at.at_word("call") => self.call()?,
+            _ if starts_guard(&self.at) => {
+                self.at.bump();
+                StepKind::Guard(self.expr()?)
+            }
             _ => {
                 let text = self.at.text();
                 let gate = self.name("the name of a gate")?;
