@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Action, Automaton, Expr, Gate, Instance, Model, State, Stmt, StmtKind, Type, Var};
-use super::{ExprKind, Network, Origin};
+use super::{Datatype, ExprKind, Network, Origin};
 use crate::{Interval, Name, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,8 @@ pub struct VarData {
     pub value: Option<i32>,
     /// The values of a GAL `hotbit` declaration.
     pub hotbit: Option<Interval>,
+    /// After `encode`: the type whose constructors its values stand for.
+    pub tags: Option<Datatype>,
     pub span: Span,
 }
 
@@ -158,7 +160,16 @@ pub struct AutomatonData {
 
 impl Model {
     pub fn add_var(&mut self, name: Name, ty: Type, role: Role, span: Span) -> Var {
-        self.variables.push(VarData { name, ty, role, init: None, value: None, hotbit: None, span })
+        self.variables.push(VarData {
+            name,
+            ty,
+            role,
+            init: None,
+            value: None,
+            hotbit: None,
+            tags: None,
+            span,
+        })
     }
 
     /// Adds a scratch variable to `automaton`. Whoever writes it sets it back before the step ends.

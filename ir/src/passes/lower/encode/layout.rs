@@ -20,6 +20,8 @@ pub(super) struct Leaf {
     pub ty: Type,
     /// The number of cells, if the leaf is under an array.
     pub len: Option<i32>,
+    /// The type whose tags it holds, if it holds tags.
+    pub tags: Option<Datatype>,
 }
 
 pub(super) struct Layout {
@@ -80,7 +82,7 @@ impl Layouts {
             return known.clone();
         }
         let single = |suffix: &str, ty| Layout {
-            leaves: vec![Leaf { suffix: suffix.into(), ty, len: None }],
+            leaves: vec![Leaf { suffix: suffix.into(), ty, len: None, tags: None }],
             cells: vec![(0, 0)],
         };
         let layout = deep(|| match model.shape(ty) {
@@ -108,6 +110,7 @@ impl Layouts {
                     constructors.iter().any(|&constructor| !model[constructor].fields.is_empty());
                 let tags = model.range_type(Interval::new(0, constructors.len() as i32 - 1));
                 let mut layout = single(if has_fields { ".tag" } else { "" }, tags);
+                layout.leaves[0].tags = Some(datatype);
                 for constructor in constructors {
                     self.append_fields(model, constructor, &mut layout);
                 }

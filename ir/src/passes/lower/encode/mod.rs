@@ -210,7 +210,9 @@ impl Encoder<'_> {
         for leaf in &self.layout(ty)?.leaves {
             let name = self.model.names.intern(&format!("{}{}", &self.model[name], leaf.suffix));
             let ty = leaf.len.map_or(leaf.ty, |len| self.model.array_type(len, leaf.ty));
-            leaves.push(self.model.add_var(name, ty, role, span));
+            let own = self.model.add_var(name, ty, role, span);
+            self.model[own].tags = leaf.tags;
+            leaves.push(own);
         }
         self.leaves.insert(var, leaves.clone());
         Ok(leaves)
