@@ -24,6 +24,7 @@ pub mod readers;
 mod shape;
 mod sixteen_bits;
 mod sums;
+mod values;
 
 pub use self::shape::Head;
 use galc_ir::passes::DROP_ARGUMENTS;
@@ -57,6 +58,10 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
     own_index::save(model);
     members::qualify_variables(model);
     let mut changed = faults::make_explicit(model);
+    if changed {
+        // The tests for faults repeat what they test.
+        values::compute_once(model);
+    }
     for automaton in model.members.clone() {
         changed |= outline::choices(model, automaton);
     }
