@@ -26,7 +26,13 @@ pub use plan::{Settings, Step};
 
 /// Every pass: the IR's, and those that serve one output.
 pub static PASSES: LazyLock<Vec<&Pass>> = LazyLock::new(|| {
-    let own = [&gal::hotbit::HOTBIT, &gal::form::GAL_FORM, &guarded::ticc_form::TICC_FORM];
+    let own = [
+        &ntif::arguments::NAME_ARGUMENTS,
+        &gal::hotbit::HOTBIT,
+        &gal::cases::SPLIT_CASES,
+        &gal::form::GAL_FORM,
+        &guarded::ticc_form::TICC_FORM,
+    ];
     [galc_ir::passes::ALL, &own].concat()
 });
 

@@ -1,6 +1,7 @@
 //! GAL that ITS-Tools' Xtext grammar accepts, and without parameters its-reach too. Needs the form
 //! of the `gal-form` pass.
 
+pub(crate) mod cases;
 mod expr;
 pub(crate) mod form;
 pub(crate) mod hotbit;
@@ -35,7 +36,7 @@ pub(crate) const BACKEND: Backend = Backend {
 };
 
 fn plan_model<'p, 'm>(plan: &'p mut Plan<'m>) -> &'p mut Plan<'m> {
-    use self::{form::GAL_FORM, hotbit::HOTBIT};
+    use self::{cases::SPLIT_CASES, form::GAL_FORM, hotbit::HOTBIT};
     use passes::*;
     let Settings { separate, instantiate, keep_composites, .. } = plan.settings;
     plan.encode()
@@ -52,6 +53,7 @@ fn plan_model<'p, 'm>(plan: &'p mut Plan<'m>) -> &'p mut Plan<'m> {
         // `--passes` may have run these too early to count.
         .require(Form::NO_FUNCTIONS)
         .require(Form::SINGLE_ASSIGNMENTS)
+        .optimize(&[&SPLIT_CASES])
         .run(&[&GAL_FORM])
         .optimize(&[&SHARE, &PRUNE])
 }
@@ -225,8 +227,31 @@ impl<'m> Printer<'m> {
         }
     }
 
+    /// Says which state or constructor each value of `var` stands for.
+    fn legend(&mut self, var: Var) {
+        const WIDTH: usize = 90;
+        let model = self.model;
+        let constructors =
+            model[var].tags.iter().flat_map(|&datatype| &model[datatype].constructors);
+        let mut lines: Vec<String> = Vec::new();
+        for &constructor in constructors {
+            // A name may hold any character, and a comment must stay on its line.
+            let entry = format!(
+                "{} = {}",
+                model[constructor].tag,
+                model[model[constructor].name].escape_default()
+            );
+            match lines.last_mut() {
+                Some(line) if line.len() + entry.len() < WIDTH => *line += &format!(", {entry}"),
+                _ => lines.push(format!("// {}: {entry}", self.variables[var])),
+            }
+        }
+        lines.iter().for_each(|line| self.text.line("").comment(line));
+    }
+
     fn variable(&mut self, var: Var) {
         let model = self.model;
+        self.legend(var);
         let cells = model.cell_count(var);
         let is_array = model.as_array(model[var].ty).is_some();
         self.text

@@ -1,5 +1,6 @@
 //! NTIF: the text of any model, as it stands. It reads back to the same model.
 
+pub(crate) mod arguments;
 mod expr;
 mod field;
 mod names;
@@ -28,9 +29,11 @@ pub(crate) const BACKEND: Backend = Backend {
 
 fn plan(plan: &mut Plan) {
     let is_reduced = plan.settings.core && has_extensions(plan.model);
+    let stays_flat = plan.settings.reduce && !plan.model.is_symbolic();
     plan.reinterpret()
+        .optimize_if(!is_reduced, &[&arguments::NAME_ARGUMENTS])
         .require_if(is_reduced, Form::NO_FIXPOINTS)
-        .run_if(is_reduced, &[&passes::DEFER]);
+        .run_if(is_reduced || stays_flat, &[&passes::DEFER]);
 }
 
 /// Whether the model has anything that the NTIF report lacks.
@@ -43,7 +46,7 @@ fn has_extensions(model: &Model) -> bool {
 }
 
 /// Refuses what only passes can make, and the text cannot hold.
-fn write(&Job { model, .. }: &Job) -> Written {
+fn write(&Job { model, core, .. }: &Job) -> Written {
     let has_setup = model.members.iter().any(|&member| !model.is_null(model[member].setup));
     if has_setup || model.all_exprs().any(|kind| matches!(kind, ExprKind::Intern(_))) {
         let error = Diagnostic::error(
@@ -51,7 +54,9 @@ fn write(&Job { model, .. }: &Job) -> Written {
             Span::NONE,
             "after `encode`, NTIF cannot hold free parameters or recursive values",
         );
-        return Err(error.help("use `--print-after` to study the model"));
+        return Err(error.help(
+            "leave out `--reduce` or `--passes`, or use `--print-after` to study the model",
+        ));
     }
     let mut stored = model.members.iter().flat_map(|&member| model.stored(member));
     if let Some(var) =
@@ -63,11 +68,15 @@ fn write(&Job { model, .. }: &Job) -> Written {
         );
         return Err(Diagnostic::error(Code::Unsupported, model[var].span, message));
     }
-    Ok(print(model).into())
+    Ok(text_of(model, core).into())
 }
 
 pub fn print(model: &Model) -> String {
-    let mut printer = Printer::new(model);
+    text_of(model, false)
+}
+
+fn text_of(model: &Model, is_core: bool) -> String {
+    let mut printer = Printer { is_core, ..Printer::new(model) };
     for caveat in &model.caveats {
         printer.text.line("").comment(&format!("-- {caveat}"));
     }
@@ -130,6 +139,8 @@ struct Printer<'m> {
     set_locals: Vec<Rc<str>>,
     /// What came before the next step of the sequence being printed.
     previous: stmt::Previous,
+    /// Whether to do without `when`, which the report lacks.
+    is_core: bool,
 }
 
 /// A variable's name, and the text of its type and initial value.
@@ -146,6 +157,7 @@ impl<'m> Printer<'m> {
             path: Default::default(),
             set_locals: Default::default(),
             previous: stmt::Previous::Nothing,
+            is_core: false,
         }
     }
 
