@@ -7,6 +7,7 @@ mod common;
 mod expand;
 mod lower;
 mod optimize;
+mod recover;
 mod reinterpret;
 
 pub use reinterpret::petri::warn_of_aliased_parameters;
@@ -45,6 +46,9 @@ passes! {
     optimize::increments::INCREMENTS,
     optimize::share::SHARE,
     optimize::prune::PRUNE,
+    recover::restructure::RESTRUCTURE,
+    recover::factor::FACTOR,
+    recover::reduce::REDUCE,
     reinterpret::petri::PETRI_GUARDS,
     reinterpret::remove_color::REMOVE_COLOR,
 }
