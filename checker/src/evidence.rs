@@ -75,6 +75,8 @@ pub(crate) struct PartialTrace {
     kept: usize,
     /// The last one first.
     steps: Vec<Step>,
+    /// If it is to be replayed: each step as its label and its target, the last one first.
+    pub route: Option<Vec<(String, Vec<i32>)>>,
 }
 
 fn changes(values: Vec<(String, String)>) -> Vec<Change> {
@@ -83,7 +85,14 @@ fn changes(values: Vec<(String, String)>) -> Vec<Change> {
 
 impl PartialTrace {
     pub fn to(finding: Finding, end: &Witness, kept: usize) -> Self {
-        PartialTrace { finding, earliest: end.clone(), end: end.clone(), kept, steps: Vec::new() }
+        PartialTrace {
+            finding,
+            earliest: end.clone(),
+            end: end.clone(),
+            kept,
+            steps: Vec::new(),
+            route: None,
+        }
     }
 
     pub fn prepend(
@@ -92,6 +101,9 @@ impl PartialTrace {
         Predecessor { state, group, label }: Predecessor,
     ) {
         let depth = self.earliest.depth - 1;
+        if let Some(route) = &mut self.route {
+            route.push((machine.label_text(&label, false), self.earliest.state.clone()));
+        }
         if depth < self.kept || self.end.depth - depth <= self.kept {
             let table = machine.table;
             let (partners, hidden) = machine.partners(&state, group, &label, &self.earliest.state);

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::evidence::{PartialTrace, overrun};
 use crate::questions::{Finding, safety_questions};
+use crate::replay::replay;
 use crate::search::{self, Summary};
-use crate::{Fault, Options, Overrun, Stop, Table, Trace, Verdict};
+use crate::{Fault, Machine, Options, Overrun, Stop, Table, Trace, Verdict};
 
 /// What a search found. If it stopped early, the counts are those so far.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,10 +49,19 @@ pub fn explore(table: &Table, options: &Options) -> Report {
     let mut partial: Vec<_> = wanted
         .map(|(&finding, witness)| PartialTrace::to(finding, witness, options.trace_ends))
         .collect();
+    partial.iter_mut().for_each(|trace| trace.route = options.unreduced.map(|_| Vec::new()));
     search.trace_back(&mut partial);
     let machine = search.machine();
-    let mut traces: BTreeMap<_, _> =
-        partial.into_iter().map(|trace| (trace.finding, trace.finish(machine))).collect();
+    let mut unreduced = options
+        .unreduced
+        .map(|table| Machine::with_limit(table, options.engine, options.max_steps));
+    let finish = |trace: PartialTrace| {
+        let real = unreduced
+            .as_mut()
+            .and_then(|unreduced| replay(&trace, table, unreduced, options.trace_ends));
+        (trace.finding, real.unwrap_or_else(|| trace.finish(machine)))
+    };
+    let mut traces: BTreeMap<_, _> = partial.into_iter().map(finish).collect();
 
     let properties = table.properties().enumerate().map(|(number, property)| {
         let verdict = answers.verdict(number, property.kind(), stopped.is_none());

@@ -27,6 +27,7 @@ mod machine;
 mod options;
 mod program;
 mod questions;
+mod replay;
 mod search;
 mod table;
 mod validate;

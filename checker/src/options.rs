@@ -2,8 +2,8 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::Engine;
 use crate::machine::DEFAULT_STEPS;
+use crate::{Engine, Table};
 
 /// How to explore. Start from [`Options::default`].
 #[derive(Clone)]
@@ -26,6 +26,9 @@ pub struct Options<'a> {
     pub traces: bool,
     /// A longer trace keeps only this many steps at either end. By default it keeps all.
     pub trace_ends: usize,
+    /// For a table that was compiled with `reduce`: the same model compiled without. Traces are then traces of
+    /// that one, with the values that reducing has reset.
+    pub unreduced: Option<&'a Table>,
     /// Stop once this is set.
     pub interrupt: Option<&'a AtomicBool>,
     /// Called many times a second.
@@ -43,6 +46,7 @@ impl Default for Options<'_> {
             engine: Engine::Automatic,
             traces: true,
             trace_ends: usize::MAX,
+            unreduced: None,
             interrupt: None,
             progress: None,
         }

@@ -56,6 +56,9 @@ pub(crate) const DEFAULT_STEPS: u64 = 10_000_000;
 /// By this many states, the interpreter has taken about as long as compiling would.
 const COMPILE_AT: u64 = 2_000;
 
+/// Transitions, each as its group, the number of its label, and its target.
+type Ways = IndexSet<(u32, u32, Vec<i32>)>;
+
 /// One way out of a state.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -208,20 +211,33 @@ impl<'t> Machine<'t> {
         })
     }
 
+    /// The transitions from `state`, with no text made for their labels.
+    pub(crate) fn ways_out(&mut self, state: &[i32]) -> Result<Ways, RunError> {
+        self.run(&mut self.frame(state)?, |runner, frame, emit| runner.successors(frame, emit))
+    }
+
+    fn run(
+        &mut self,
+        frame: &mut [i32],
+        run: impl Fn(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
+    ) -> Result<Ways, RunError> {
+        let (mut found, len) = (Ways::new(), self.table.contents.slots.len());
+        self.requests += 1;
+        self.compile_if_due(self.requests);
+        self.runner.begin();
+        run(&mut self.runner, frame, &mut |next| {
+            _ = found.insert((next.group, next.label, next.frame[..len].to_vec()))
+        });
+        self.runner.end().map(|()| found).map_err(|exhausted| self.too_long(exhausted))
+    }
+
     fn collect(
         &mut self,
         state: &[i32],
         run: impl Fn(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
     ) -> Result<Successors, RunError> {
         let mut frame = self.frame(state)?;
-        let mut found = IndexSet::new();
-        self.requests += 1;
-        self.compile_if_due(self.requests);
-        self.runner.begin();
-        run(&mut self.runner, &mut frame, &mut |next| {
-            _ = found.insert((next.group, next.label, next.frame[..state.len()].to_vec()))
-        });
-        self.runner.end().map_err(|exhausted| self.too_long(exhausted))?;
+        let found = self.run(&mut frame, &run)?;
         // Only the interpreter says where a fault is.
         if self.runner.has_faulted()
             && let Some(native) = self.runner.blocks.native.take()
