@@ -45,6 +45,8 @@ pub struct Job<'a> {
     pub search: fn() -> galc_checker::Options<'static>,
     /// What `aut` calls the internal action.
     pub aut_internal: &'a str,
+    /// Whether NTIF must keep to the constructs of the report.
+    pub core: bool,
     /// What the back end has to say of an output that it does write.
     pub warnings: RefCell<Vec<Diagnostic>>,
 }
@@ -56,8 +58,17 @@ impl Job<'_> {
 }
 
 impl Backend {
+    /// What `--restructure` and `--reduce` do to `model`, before [`Self::steps`] are planned.
+    pub fn first_steps(&self, model: &Model, settings: Settings) -> Vec<Step> {
+        Plan::make(model, settings, |plan| plan.recover(self.form == Form::NONE))
+    }
+
     /// What to do to `model` before it is written.
-    pub fn steps(&self, model: &Model, settings: Settings) -> Vec<Step> {
+    pub fn steps(&self, model: &Model, mut settings: Settings) -> Vec<Step> {
+        if settings.restructure || settings.reduce {
+            // The first steps have seen to these.
+            (settings.petri_guards, settings.remove_color) = (false, false);
+        }
         let mut steps = Plan::make(model, settings, self.plan);
         steps.push(Step::Establish(self.form));
         steps

@@ -11,6 +11,8 @@ pub struct Settings {
     pub keep_variables: bool,
     pub petri_guards: bool,
     pub remove_color: bool,
+    pub restructure: bool,
+    pub reduce: bool,
     /// For NTIF: whether to use only the constructs of the report.
     pub core: bool,
     /// For GAL: what to do with parameters and instances.
@@ -43,7 +45,7 @@ pub(crate) struct Plan<'m> {
 }
 
 impl Plan<'_> {
-    pub fn make(model: &Model, settings: Settings, list: fn(&mut Plan)) -> Vec<Step> {
+    pub fn make(model: &Model, settings: Settings, list: impl FnOnce(&mut Plan)) -> Vec<Step> {
         let mut plan = Plan { model, settings, steps: Vec::new() };
         list(&mut plan);
         plan.steps
@@ -81,6 +83,17 @@ impl Plan<'_> {
         let Settings { petri_guards, remove_color, .. } = self.settings;
         self.run_if(petri_guards, &[&PETRI_GUARDS])
             .run_if(remove_color, &[&INSTANTIATE, &SIMPLIFY, &INCREMENTS, &REMOVE_COLOR])
+    }
+
+    /// Finds the control flow of the model, for the flags that use it. The output's own plan comes after this one.
+    pub fn recover(&mut self, shows_structure: bool) {
+        let Settings { restructure, reduce, .. } = self.settings;
+        if restructure || reduce {
+            self.reinterpret()
+                .run_if(reduce, &[&REDUCE])
+                .run_if(restructure && (shows_structure || !reduce), &[&RESTRUCTURE])
+                .run_if(restructure && shows_structure, &[&FACTOR]);
+        }
     }
 
     /// Like [`Self::reinterpret`], for an output with one state and only scalars and arrays of them.

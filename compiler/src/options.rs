@@ -48,6 +48,10 @@ pub struct Options {
     pub petri_guards: bool,
     /// Whether arrays of counters are summed, which over-approximates the model.
     pub remove_color: bool,
+    /// Whether a flat model is turned back into automata, with the same state space.
+    pub restructure: bool,
+    /// Whether states that differ only in values which nothing uses are merged.
+    pub reduce: bool,
     /// In GAL, encodes as hotbits the variables that take more than this many constant values.
     pub hotbit_auto: Option<u64>,
     /// In `aut`, the name of the internal action: `i` for CADP, which is the default, or `tau` for mCRL2.
@@ -80,6 +84,8 @@ impl Default for Options {
             keep_variables: false,
             petri_guards: false,
             remove_color: false,
+            restructure: false,
+            reduce: false,
             hotbit_auto: None,
             aut_internal: "i".into(),
             max_transitions: limits.transitions,
@@ -108,6 +114,8 @@ impl Options {
             keep_variables: self.keep_variables,
             petri_guards: self.petri_guards,
             remove_color: self.remove_color,
+            restructure: self.restructure,
+            reduce: self.reduce,
             core: self.core,
             separate: self.gal_form != GalForm::Instantiated,
             instantiate: self.gal_form != GalForm::Separated,

@@ -61,6 +61,17 @@ impl Compilation {
         self.compile(backend(kind), table::load, observer)
     }
 
+    /// Under `--reduce`, the table without it, on which traces get their real values.
+    pub fn unreduced_table(&self) -> Result<Option<Table>, Diagnostics> {
+        let options = Options { reduce: false, restructure: false, ..self.options.clone() };
+        let table = || {
+            Compilation { options, ..self.clone() }
+                .table(Kind::Table, &mut ())
+                .map(|(table, _)| table)
+        };
+        self.options.reduce.then(table).transpose()
+    }
+
     fn compile<T>(
         &mut self,
         backend: &Backend,
@@ -74,6 +85,7 @@ impl Compilation {
                 sources: &self.sources,
                 search: default_search,
                 aut_internal: &self.options.aut_internal,
+                core: self.options.core,
                 warnings: Default::default(),
             };
             let output = write(&job);
@@ -101,7 +113,7 @@ impl Compilation {
         context.hotbit_threshold = self.options.hotbit_auto;
         backend.instruct(&mut context);
         // Only the passes of a table know notes from communications.
-        context.notes = context.watches && self.options.passes.is_none();
+        context.notes = context.watches && self.options.passes.is_none() && !self.options.reduce;
         context
     }
 
@@ -118,9 +130,12 @@ impl Compilation {
         {
             order.insert(0, &passes::PETRI_GUARDS);
         }
-        let own = backend.steps(&self.model, self.options.settings());
-        let mut context = self.context(backend, observer, diagnostics);
-        let mut steps = order.into_iter().map(Step::Run).chain(own);
+        let (mut context, settings) =
+            (self.context(backend, observer, diagnostics), self.options.settings());
+        let mut first = backend.first_steps(&self.model, settings).into_iter();
+        first.try_for_each(|step| step.take(&mut self.model, &mut context))?;
+        let mut steps =
+            order.into_iter().map(Step::Run).chain(backend.steps(&self.model, settings));
         steps.try_for_each(|step| step.take(&mut self.model, &mut context))?;
         if passes::DROP_OFFERS.has_run_on(&self.model)
             && !backend.form.contains(Form::NO_COMMUNICATIONS)

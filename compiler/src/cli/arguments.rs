@@ -188,6 +188,12 @@ pub struct Passes {
     /// 0 runs only the passes that the output needs
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3), hide_short_help = true)]
     pub level: u8,
+    /// Turn a flat model back into automata, and factor their tests
+    #[arg(long)]
+    pub restructure: bool,
+    /// Merge states that differ only in values which nothing uses
+    #[arg(long)]
+    pub reduce: bool,
     /// Keep the variables that never change
     #[arg(long, hide_short_help = true)]
     pub keep_variables: bool,
@@ -318,6 +324,8 @@ impl Passes {
     pub fn options(&self, reading: &Reading) -> Options {
         let &Passes {
             level,
+            restructure,
+            reduce,
             keep_variables,
             remove_color,
             max_transitions,
@@ -327,6 +335,8 @@ impl Passes {
         } = self;
         Options {
             optimize: level > 0,
+            restructure,
+            reduce,
             keep_variables,
             remove_color,
             max_transitions,

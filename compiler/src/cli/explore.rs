@@ -37,19 +37,21 @@ pub(super) fn search(flags: &Search) -> checker::Options<'static> {
 pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     let mut watcher = Watcher::new(&arguments.passes, terminal);
     let options = arguments.passes.options(&arguments.reading);
+    let mut unreduced = None;
     let (table, sources) =
         match open(&arguments.file, arguments.reading.from, &options, &mut watcher, terminal)? {
             Input::Table(table) => (*table, Arc::default()),
             Input::Model(model) => {
                 let mut compilation = model.into_compilation();
                 watcher.measure_unfolding(Some(&compilation));
+                unreduced = compilation.unreduced_table()?;
                 let (table, warnings) = compilation.table(Kind::Table, &mut watcher)?;
                 terminal.report(&warnings);
                 (table, compilation.sources)
             }
         };
     watcher.phase("table", None);
-    let report = explore(&table, arguments, terminal);
+    let report = explore(&table, unreduced.as_ref(), arguments, terminal);
     watcher.phase("explore", None);
     let mut status = Status::Done;
     for doubt in findings::doubts(&report, &sources) {
@@ -76,7 +78,12 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
 }
 
 /// Explores, with a progress line on a terminal, until the end or Ctrl-C.
-fn explore(table: &Table, arguments: &Explore, terminal: &Terminal) -> Report {
+fn explore(
+    table: &Table,
+    unreduced: Option<&Table>,
+    arguments: &Explore,
+    terminal: &Terminal,
+) -> Report {
     const REFRESH: Duration = Duration::from_millis(200);
     // A second Ctrl-C ends the process, in case finding the traces takes long.
     let _ = ctrlc::set_handler(|| {
@@ -106,6 +113,7 @@ fn explore(table: &Table, arguments: &Explore, terminal: &Terminal) -> Report {
     }
     options.progress = (std::io::stderr().is_terminal() && terminal.format == ErrorFormat::Human)
         .then_some(&progress);
+    options.unreduced = unreduced;
     let report = checker::explore(table, &options);
     if !last.get().is_zero() {
         show("");

@@ -58,6 +58,8 @@ pub(super) fn open(
             || options.main.is_some()
             || options.petri_guards
             || options.remove_color
+            || options.restructure
+            || options.reduce
         {
             return Err(Diagnostics::usage(
                 "a table is already compiled, so no option can change its model",
