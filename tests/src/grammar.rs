@@ -30,13 +30,14 @@ pub fn tape(seed: u64) -> Tape {
 }
 
 impl Grammar {
-    pub fn all() -> [Grammar; 5] {
+    pub fn all() -> [Grammar; 6] {
         [
             Grammar::new("gal", "gal", include_str!("../grammars/gal.txt")),
             Grammar::new("ntif", "ntif", include_str!("../grammars/ntif.txt")),
             Grammar::new("ticc", "si", include_str!("../grammars/ticc.txt")),
             Grammar::new("guarded", "gc", include_str!("../grammars/guarded.txt")),
             Grammar::new("network", "ntif", include_str!("../grammars/network.txt")),
+            Grammar::new("flat", "gal", include_str!("../grammars/flat.txt")),
         ]
     }
 

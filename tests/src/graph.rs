@@ -128,6 +128,32 @@ impl Graph {
         self.steps.iter().map(BTreeSet::len).sum()
     }
 
+    /// Whether each initial state of either graph is strongly bisimilar to one of the other.
+    pub fn is_bisimilar_to(&self, other: &Graph) -> bool {
+        let graphs = [self, other];
+        let mut classes = graphs.map(|graph| vec![0; graph.states()]);
+        let mut count = 0;
+        loop {
+            let mut numbers = HashMap::new();
+            classes = [0, 1].map(|side| {
+                let class = |(state, steps): (usize, &BTreeSet<(usize, String)>)| {
+                    let ways: BTreeSet<_> = steps
+                        .iter()
+                        .map(|(to, label)| (classes[side][*to], label.clone()))
+                        .collect();
+                    let next = numbers.len();
+                    *numbers.entry((classes[side][state], ways)).or_insert(next)
+                };
+                graphs[side].steps.iter().enumerate().map(class).collect()
+            });
+            if std::mem::replace(&mut count, numbers.len()) == numbers.len() {
+                let [one, other] =
+                    [0, 1].map(|side| BTreeSet::from_iter(&classes[side][..graphs[side].initial]));
+                return one == other;
+            }
+        }
+    }
+
     /// Colours each state by its labels and its neighbours' colours, until no colour splits.
     pub fn shape(&self) -> Shape {
         let states = self.states();

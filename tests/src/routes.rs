@@ -1,4 +1,4 @@
-//! The ways through galc that must keep a model's state space.
+//! The ways through galc that must keep a model's state space, or with `reduce` its behaviour.
 
 use galc::{GalForm, Kind, Options};
 use galc_backends::PASSES;
@@ -29,6 +29,9 @@ pub const ROUTES: &[Route] = &[
     route("aut", Kind::Aut, |options| options.keep_variables = true),
     route("ntif", Kind::Ntif, as_is),
     route("core", Kind::Ntif, |options| options.core = true),
+    route("restructured", Kind::Ntif, |options| options.restructure = true),
+    route("restructured-table", Kind::Table, |options| options.restructure = true),
+    route("reduced", Kind::Table, |options| options.reduce = true),
     route("gal", Kind::Gal, as_is),
     route("gal-O0", Kind::Gal, unoptimized),
     route("composites", Kind::Gal, |options| options.keep_composites = true),
@@ -49,7 +52,8 @@ pub const ROUTES: &[Route] = &[
 /// The passes whose result the interpreter can run, and that keep the state space. A new pass is
 /// one unless it is named here.
 pub fn exact_passes() -> Vec<&'static Pass> {
-    let others = ["petri-guards", "remove-color", "start", "loops", "drop-offers", "gal-form"];
+    let others =
+        ["petri-guards", "remove-color", "reduce", "start", "loops", "drop-offers", "gal-form"];
     let is_exact = |pass: &&Pass| pass.timing != Timing::Last && !others.contains(&pass.name);
     PASSES.iter().copied().filter(is_exact).collect()
 }

@@ -153,9 +153,16 @@ impl<'a> Subject<'a> {
         if route.kind == Kind::Gal {
             strict_gal::check(&output.text()).context("ITS-Tools would refuse it")?;
         }
+        let keeps_labels =
+            options.restructure && route.kind == Kind::Ntif && self.language == Language::Gal;
         let path = format!("output.{}", route.kind.extension());
         let table = match (route.kind, Language::of_path(&path)) {
             (Kind::Aut, _) => return self.compare_aut(&output.text()).map(|()| Outcome::Agrees),
+            (Kind::Table, _) if options.reduce => {
+                return self
+                    .compare_reduced(&Table::load(&output.bytes)?)
+                    .map(|()| Outcome::Agrees);
+            }
             (Kind::Table, _) => Table::load(&output.bytes)?,
             (_, Some(language)) => {
                 match Model::from_text(&path, &output.text(), language, &Options::default())?
@@ -168,6 +175,10 @@ impl<'a> Subject<'a> {
             // Only other tools read C and Promela, so what they are printed from stands for them.
             (kind, None) => model.table_for(kind)?,
         };
+        if keeps_labels {
+            same_shape(&Graph::of_table(&table, self.graph.states() + 1)?, &self.graph)
+                .context("labels")?;
+        }
         let verdicts = self.verdicts_kept(route.kind, &output.warnings);
         self.compare_with_verdicts(route.kind, &table, &verdicts).map(|()| Outcome::Agrees)
     }
@@ -188,6 +199,41 @@ impl<'a> Subject<'a> {
     fn allows_faults(&self, count: usize) -> bool {
         count == self.graph.faults
             || count < self.graph.faults && !self.model.ir().shared.is_empty()
+    }
+
+    /// A reduced table is bisimilar, has the same verdicts, and its traces can be followed on the source.
+    fn compare_reduced(&self, table: &Table) -> Result<()> {
+        let found = Graph::of_table(table, self.graph.states() + 1)?;
+        ensure!(
+            found.states() <= self.graph.states(),
+            "{} states, not at most {}",
+            found.states(),
+            self.graph.states()
+        );
+        ensure!(found.is_bisimilar_to(&self.graph), "it is not bisimilar");
+        let source = self.model.table()?;
+        let mut options = checker::Options::default();
+        (options.threads, options.engine) = (1, Engine::Interpreter);
+        let expected = checker::explore(&source, &options);
+        options.unreduced = Some(&source);
+        let report = checker::explore(table, &options);
+        let verdicts: Vec<_> = report.properties.iter().map(|property| property.0).collect();
+        ensure!(verdicts == self.verdicts, "verdicts: {verdicts:?}, not {:?}", self.verdicts);
+        let traces = |report: checker::Report| {
+            [report.deadlock, report.fault]
+                .into_iter()
+                .chain(report.properties.into_iter().map(|property| property.1))
+        };
+        for (found, expected) in traces(report).zip(traces(expected)) {
+            let [found, expected] = [found, expected].map(|trace| {
+                trace.map(|trace| (trace.steps.len(), trace.start.len(), trace.waiting.len()))
+            });
+            ensure!(
+                found == expected,
+                "a trace has {found:?} steps, variables and instances, not {expected:?}"
+            );
+        }
+        Ok(())
     }
 
     fn compare_aut(&self, text: &str) -> Result<()> {

@@ -15,6 +15,7 @@ mod networks;
 mod passes;
 mod peers;
 mod random;
+mod reduce;
 mod tables;
 
 use galc_tests::shell::{Sandbox, json_lines};

@@ -1,0 +1,27 @@
+//! What `--reduce` shows of a model.
+
+use crate::sandbox;
+
+#[test]
+fn a_trace_has_the_values_of_the_source() {
+    let sandbox = sandbox();
+    let text = "gal G { int pc = 0; int x = 0; int log = 0;
+        transition set [pc == 0] { x = 7; log += 5; pc = 1; }
+        transition use [pc == 1 && x > 0] { log += x; pc = 2; } }";
+    let run = |flag| {
+        sandbox
+            .write("m.gal", text)
+            .output(&format!("galc explore --json --traces {flag} m.gal"))
+            .unwrap()
+    };
+    assert!(run("").contains(r#""changes":{"pc":"2","log":"12"}"#));
+    assert_eq!(run("--reduce"), run(""));
+}
+
+#[test]
+fn a_model_with_an_idle_counter_becomes_finite() {
+    let text = "gal G { int n = 0; transition t [true] { n += 1; } }";
+    let report =
+        sandbox().write("m.gal", text).output("galc explore --json --reduce m.gal").unwrap();
+    assert!(report.starts_with(r#"{"states":1,"initial":1,"edges":1,"#), "{report}");
+}
