@@ -25,3 +25,18 @@ fn a_model_with_an_idle_counter_becomes_finite() {
         sandbox().write("m.gal", text).output("galc explore --json --reduce m.gal").unwrap();
     assert!(report.starts_with(r#"{"states":1,"initial":1,"edges":1,"#), "{report}");
 }
+
+#[test]
+fn a_store_that_one_process_makes_dead_still_ends_a_life_for_another() {
+    // `b` never reads what `idle` stores, and `a` alone says that `m` is dead after `forget`.
+    let text = "gal G { int a = 0; int b = 0; int m = 0;
+        transition idle [a == 0 && b == 0] { m = 1; a = 1; b = 0; }
+        transition send [a == 0 && b == 0] { m = 2; a = 1; b = 1; }
+        transition other [a == 0 && b == 0] { m = 3; a = 1; b = 1; }
+        transition forget [a == 1] { a = 2; }
+        transition read [a == 1 && b == 1 && m == 2] { a = 0; b = 0; }
+        transition back [a == 2 && b == 1] { a = 0; b = 0; } }";
+    let report =
+        sandbox().write("m.gal", text).output("galc explore --json --reduce m.gal").unwrap();
+    assert!(report.starts_with(r#"{"states":6,"#), "{report}");
+}

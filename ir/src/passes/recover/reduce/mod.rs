@@ -22,7 +22,7 @@ use rustc_hash::FxHashSet;
 use self::liveness::Reset;
 use super::counters::ControlFlow;
 use super::paths::{Path, set_paths};
-use crate::analysis::access::Footprints;
+use crate::analysis::access::{Access, Footprints};
 use crate::passes::optimize::constants::CONSTANTS;
 use crate::*;
 
@@ -37,22 +37,30 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
     super::flatten(model, context)?;
     influence::drop_idle_stores(model);
     let mut flow = ControlFlow::of(model, |_, _| false);
+    let counters = flow.counters.iter().map(|counter| counter.place).collect();
+    let mut footprints = Footprints::default();
     let mut resets = liveness::resets(model, &flow);
     for _ in 0..MOST_ROUNDS {
-        let counters = flow.counters.iter().map(|counter| counter.place).collect();
-        let mut footprints = Footprints::default();
-        let dropped: usize = flow
-            .paths
-            .iter_mut()
-            .zip(&resets)
-            .map(|(path, resets)| drop_dead_stores(model, path, resets, &counters, &mut footprints))
-            .sum();
-        if dropped == 0 {
+        // A dead store reads nothing from now on. It stays a store, which other counters may rely on.
+        let mut reads_less = false;
+        for (path, resets) in flow.paths.iter_mut().zip(&resets) {
+            for (at, reset) in dead_stores(model, path, resets, &counters, &mut footprints) {
+                if !matches!(model[path.steps[at]], StmtKind::Assign(_, value) if model.as_literal(value).is_some())
+                {
+                    path.steps[at] = model.assign(reset.place, reset.value, Span::NONE);
+                    reads_less = true;
+                }
+            }
+        }
+        if !reads_less {
             break;
         }
         resets = liveness::resets(model, &flow);
     }
     for (path, resets) in flow.paths.iter_mut().zip(resets) {
+        for (at, _) in dead_stores(model, path, &resets, &counters, &mut footprints) {
+            path.steps[at] = Stmt::NULL;
+        }
         for Reset { condition, place, value } in resets {
             let store = model.assign(place, value, Span::NONE);
             path.steps.push(model.branch(condition, store, Stmt::NULL, Span::NONE));
@@ -63,35 +71,35 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
     context.run(&CONSTANTS, model)
 }
 
-/// Drops the stores that the resets of a path undo before anything reads them, and returns how many. A step
-/// keeps its position, as `null`, since moves count steps.
-fn drop_dead_stores(
+/// The positions of the stores that a reset of their path undoes before anything reads them, each with that reset.
+fn dead_stores<'r>(
     model: &Model,
-    path: &mut Path,
-    resets: &[Reset],
+    path: &Path,
+    resets: &'r [Reset],
     counters: &FxHashSet<Expr>,
     footprints: &mut Footprints,
-) -> usize {
+) -> Vec<(usize, &'r Reset)> {
     let is_sure =
         |reset: &&Reset| reset.condition == Expr::TRUE && !counters.contains(&reset.place);
-    let mut dead: Vec<_> = resets.iter().filter(is_sure).map(|reset| reset.place).collect();
-    let mut dropped = 0;
-    for step in path.steps.iter_mut().rev() {
-        match model[*step] {
+    let mut dead: Vec<_> = resets.iter().filter(is_sure).collect();
+    let mut found = Vec::new();
+    for (at, &step) in path.steps.iter().enumerate().rev() {
+        match model[step] {
             _ if dead.is_empty() => break,
             StmtKind::Assign(place, _)
-                if dead.contains(&place) && !model.does(*step, Does::FAULT) =>
+                if !model.does(step, Does::FAULT)
+                    && let Some(reset) = dead.iter().find(|reset| reset.place == place) =>
             {
-                (*step, dropped) = (Stmt::NULL, dropped + 1);
+                found.push((at, *reset));
             }
             _ => {
-                let reads = usage::reads(model, *step, footprints);
-                dead.retain(|&place| {
-                    analysis::access::Access::of(model, place)
+                let reads = usage::reads(model, step, footprints);
+                dead.retain(|reset| {
+                    Access::of(model, reset.place)
                         .is_some_and(|own| !reads.iter().any(|read| read.overlaps(own)))
                 });
             }
         }
     }
-    dropped
+    found
 }
