@@ -111,6 +111,11 @@ impl Rewrite for Chains {
         let (span, Some(arms)) = (model.span(stmt), arms(model, stmt)) else {
             return self.walk(model, stmt);
         };
+        let mut acting = arms.iter().filter(|arm| arm.1 != Stmt::NULL);
+        if let (Some(&(condition, body)), None) = (acting.next(), acting.next()) {
+            let body = deep(|| self.stmt(model, body));
+            return model.branch(condition, body, Stmt::NULL, span);
+        }
         let branch = |(condition, body)| {
             let body = deep(|| self.stmt(model, body));
             model.guarded(condition, body, span)
