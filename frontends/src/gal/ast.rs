@@ -10,6 +10,10 @@ use crate::session::{Checked, Ident};
 pub(super) struct ExprId(u32);
 entity_impl!(ExprId);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct SharedId(u32);
+entity_impl!(SharedId);
+
 #[derive(Clone, Copy)]
 pub(super) struct Expr {
     pub kind: ExprKind,
@@ -37,6 +41,10 @@ pub(super) enum ExprKind {
 #[derive(Default)]
 pub(super) struct Ast {
     pub exprs: PrimaryMap<ExprId, Expr>,
+    /// The assignments that stand for each statement with their text.
+    pub shared: PrimaryMap<SharedId, Assignment>,
+    /// Whether nothing is shared, because an editor must be told of each use of a name.
+    pub keeps_each_use: bool,
     /// Constants, ranges and aliases outside any type.
     pub globals: Vec<Declaration>,
     pub types: Vec<TypeDecl>,
@@ -120,9 +128,17 @@ pub(super) struct Stmt {
     pub span: Span,
 }
 
+/// `=`, or with an operator `+=` and `-=`.
+#[derive(Clone, Copy)]
+pub(super) struct Assignment {
+    pub place: ExprId,
+    pub op: Option<BinaryOp>,
+    pub value: ExprId,
+}
+
 pub(super) enum StmtKind {
-    /// `=`, or with an operator `+=` and `-=`.
-    Assign(ExprId, Option<BinaryOp>, ExprId),
+    Assign(Assignment),
+    Shared(SharedId),
     /// On `self` if there is no instance.
     Call(Option<ExprId>, Box<Label>),
     If(ExprId, Box<[Vec<Stmt>; 2]>),

@@ -26,7 +26,8 @@ pub(crate) const FRONTEND: Frontend = Frontend {
 /// Reads a file and its imports. Returns a model if one can be checked, even after errors.
 fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
     let mut model = Model::for_text(file.text.len());
-    let ast: Ast = parse_with_imports(file, &mut model.names, session);
+    let empty = Ast { keeps_each_use: session.symbols.is_some(), ..Ast::default() };
+    let ast = parse_with_imports(empty, file, &mut model.names, session);
     lower::lower(&ast, model, file.whole(), session)
 }
 

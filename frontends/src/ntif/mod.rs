@@ -26,7 +26,7 @@ pub(crate) const FRONTEND: Frontend = Frontend {
 /// Reads a file and its imports. Returns a model if one can be checked, even after errors.
 fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
     let mut model = Model::for_text(file.text.len());
-    let ast = parse_with_imports(file, &mut model.names, session);
+    let ast = parse_with_imports(Default::default(), file, &mut model.names, session);
     lower_tree(ast, model, file.whole(), session)
 }
 

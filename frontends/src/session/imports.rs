@@ -7,7 +7,7 @@ use galc_ir::{Code, Diagnostic, Diagnostics, Names, SourceFile, Span, deep};
 use super::{Ident, Session};
 
 /// The syntax tree of a language with imports. All files of a model go into one.
-pub(crate) trait Tree: Default {
+pub(crate) trait Tree: Sized {
     /// What can be the main one: a GAL type, or an NTIF automaton.
     type Runnable;
     type Property;
@@ -27,12 +27,14 @@ pub(crate) struct Parts<'a, T: Tree> {
     pub is_partial: &'a mut bool,
 }
 
+/// Fills `tree`.
 pub(crate) fn parse_with_imports<T: Tree>(
+    tree: T,
     file: &Arc<SourceFile>,
     names: &mut Names,
     session: &mut Session,
 ) -> T {
-    let mut reader = Reader { tree: T::default(), names, open: Vec::new(), done: Vec::new() };
+    let mut reader = Reader { tree, names, open: Vec::new(), done: Vec::new() };
     let main = reader.visit(file, Span::NONE, session);
     let mains = reader.tree.parts().mains;
     if mains.is_empty() {

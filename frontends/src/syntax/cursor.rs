@@ -55,6 +55,13 @@ impl<'a, T: Token> Cursor<'a, T> {
         self.previous
     }
 
+    /// Takes the `len` bytes from the start of the current token, which must be whole tokens.
+    pub fn skip_text(&mut self, len: usize) {
+        self.lexer.bump(len - self.text().len());
+        self.span.end = self.span.start + len as u32;
+        self.bump();
+    }
+
     #[inline]
     pub fn text(&self) -> &'a str {
         self.lexer.slice()

@@ -261,3 +261,26 @@ fn large_input_works_or_is_refused_within_memory() {
     }
     assert_none(failures);
 }
+
+#[test]
+fn a_large_file_reads_like_a_small_one() {
+    let body = |name: &str| {
+        let transition = |number| {
+            format!(
+                "transition t{number} (R $i) [x < 3 && a[1] >= 0 && a[$i] < 2 && x & 1 == 0] {{ a[$i] += 1; x = x + 1 /* ; */; a[0] = x ; }}\n"
+            )
+        };
+        format!(
+            "gal {name} ($k = 1) {{ array [2] a; int x = $k;\n{} }}\n",
+            String::from_iter((0..3).map(transition))
+        )
+    };
+    let model = format!(
+        "typedef R = 0 .. 1;\n{}{}composite C {{ A a ($k = 0); A b; B c; }} main C;",
+        body("A"),
+        body("B")
+    );
+    let compiled =
+        |text: String| sandbox().write("m.gal", text).output("galc --emit=gal m.gal").unwrap();
+    assert_eq!(compiled(" ".repeat(1 << 17) + &model), compiled(model));
+}

@@ -86,6 +86,8 @@ struct Lowerer<'a, 's> {
     provisional: Provisional,
     /// The scope in which each name was last read, and its value there.
     last_reads: SecondaryMap<Name, Option<(ScopeId, Expr)>>,
+    /// The same for each shared assignment, with its place and its value.
+    shared: SecondaryMap<ast::SharedId, Option<(ScopeId, (Expr, Expr))>>,
     /// The most arguments that any label has.
     most_arguments: usize,
 }
@@ -110,6 +112,7 @@ pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) 
         borrowed: Default::default(),
         provisional: Default::default(),
         last_reads: Default::default(),
+        shared: Default::default(),
         most_arguments: 0,
     };
     lowerer.file(file).ok().map(|()| lowerer.model)

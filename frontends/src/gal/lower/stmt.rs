@@ -61,14 +61,17 @@ impl<'a> Lowerer<'a, '_> {
     fn statement(&mut self, stmt: &'a ast::Stmt) -> Checked<Stmt> {
         let kind = match stmt.kind {
             ast::StmtKind::Abort => StmtKind::Select([].into()),
-            ast::StmtKind::Assign(place, op, value) => {
-                let place = self.place(place);
-                let value = self.integer(value);
-                let (place, value) = (place?, value?);
-                StmtKind::Assign(
-                    place,
-                    op.map_or(value, |op| self.model.expr(ExprKind::Binary(op, place, value))),
-                )
+            ast::StmtKind::Assign(assignment) => {
+                let (place, value) = self.assignment(assignment)?;
+                StmtKind::Assign(place, value)
+            }
+            ast::StmtKind::Shared(shared) => {
+                let (place, value) = match self.shared[shared] {
+                    Some((scope, known)) if scope == self.scope => known,
+                    _ => self.assignment(self.ast.shared[shared])?,
+                };
+                self.shared[shared] = Some((self.scope, (place, value)));
+                StmtKind::Assign(place, value)
             }
             ast::StmtKind::Call(instance, ref label) => {
                 let call = self.call(instance, label, stmt.span)?;
@@ -88,6 +91,14 @@ impl<'a> Lowerer<'a, '_> {
             }
         };
         Ok(self.model.stmt(kind, stmt.span))
+    }
+
+    /// The place, and the value that it gets.
+    fn assignment(&mut self, assignment: ast::Assignment) -> Checked<(Expr, Expr)> {
+        let (place, value) = (self.place(assignment.place), self.integer(assignment.value));
+        let (place, value) = (place?, value?);
+        let combined = |op| self.model.expr(ExprKind::Binary(op, place, value));
+        Ok((place, assignment.op.map_or(value, combined)))
     }
 
     fn for_loop(

@@ -70,6 +70,7 @@ impl Parser<'_> {
             let right = match level {
                 Level::Implication => self.conclusion()?,
                 Level::Until => self.nested(|this| this.tighter_than(Level::And))?,
+                Level::And => self.shared_conjunct()?,
                 _ => self.tighter_than(level)?,
             };
             left = self.since(

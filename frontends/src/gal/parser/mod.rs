@@ -5,6 +5,7 @@
 mod declaration;
 mod expr;
 mod formula;
+mod repeats;
 mod stmt;
 mod types;
 mod words;
@@ -14,6 +15,7 @@ use std::cell::OnceCell;
 use galc_ir::{Code, Diagnostic, Diagnostics, Names, PropertyKind, SourceFile, Span};
 use rustc_hash::FxHashSet;
 
+use self::repeats::Repeats;
 use self::words::is_name;
 use super::ast::*;
 use super::lexer::Token;
@@ -32,7 +34,13 @@ pub(super) fn parse(
     // About one expression for every five bytes of a generated model. Unused room costs nothing.
     ast.exprs.reserve(file.text.len() / 5);
     let at = Cursor::new(file, names, diagnostics);
-    let mut parser = Parser { at, ast, logic: None, declared_words: OnceCell::new() };
+    let mut parser = Parser {
+        at,
+        ast,
+        logic: None,
+        declared_words: OnceCell::new(),
+        repeats: Repeats::default(),
+    };
     while parser.at.token != Token::EndOfFile {
         let start = parser.at.span;
         if parser.item().is_err() {
@@ -52,6 +60,7 @@ struct Parser<'a> {
     logic: Option<PropertyKind>,
     /// The names of the file's variables, arrays and aliases, unless they are escaped.
     declared_words: OnceCell<FxHashSet<&'a str>>,
+    repeats: Repeats<'a>,
 }
 
 impl<'a> Parse<'a> for Parser<'a> {

@@ -56,7 +56,7 @@ impl Parser<'_> {
     pub(super) fn block(&mut self) -> Checked<Vec<Stmt>> {
         let open = self.at.expect(Token::OpenBrace)?;
         self.nested(|this| {
-            let mut stmts = Vec::new();
+            let mut stmts = Vec::with_capacity(8);
             while !this.at.eat(Token::CloseBrace) {
                 if starts_member(this.at.token)
                     || starts_type(this.at.token)
@@ -121,7 +121,9 @@ impl Parser<'_> {
                 self.at.expect(Token::Dot)?;
                 StmtKind::Call(None, Box::new(self.label()?))
             }
-            Token::Name | Token::EscapedName | Token::Parameter => self.assignment_or_call()?,
+            Token::Name | Token::EscapedName | Token::Parameter => {
+                self.shared_assignment_or_call()?
+            }
             _ => return Err(self.at.expected("a statement", &[])),
         };
         let span = start.to(self.at.previous);
@@ -143,7 +145,7 @@ impl Parser<'_> {
         Ok(Stmt { kind: StmtKind::If(condition, Box::new([then, otherwise])), span })
     }
 
-    fn assignment_or_call(&mut self) -> Checked<StmtKind> {
+    pub(super) fn assignment_or_call(&mut self) -> Checked<StmtKind> {
         let place = self.reference()?;
         let op = match self.at.token {
             Token::Dot => {
@@ -160,7 +162,8 @@ impl Parser<'_> {
                 };
                 let span = self.at.bump().to(self.at.bump());
                 self.at.habit(span, &format!("GAL has no `{sign}{sign}`"), &format!("{sign}= 1"));
-                return Ok(StmtKind::Assign(place, Some(op), self.node(ExprKind::Int(1), span)));
+                let value = self.node(ExprKind::Int(1), span);
+                return Ok(StmtKind::Assign(Assignment { place, op: Some(op), value }));
             }
             Token::Assign | Token::ColonAssign | Token::Equal => None,
             _ => return Err(self.at.expected("`=`, `+=` or `-=`", &[])),
@@ -170,6 +173,6 @@ impl Parser<'_> {
         } else {
             self.equals()?;
         }
-        Ok(StmtKind::Assign(place, op, self.expr()?))
+        Ok(StmtKind::Assign(Assignment { place, op, value: self.expr()? }))
     }
 }

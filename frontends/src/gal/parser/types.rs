@@ -27,6 +27,7 @@ impl Parser<'_> {
         let is_composite = self.at.token == Token::Composite;
         let start = self.at.bump();
         let name = self.name("the name of a type")?;
+        self.repeats = Default::default();
         let mut decl = TypeDecl {
             name,
             is_composite,
