@@ -12,7 +12,13 @@ const FEW_VALUES: u64 = 1 << 8;
 
 impl Builder<'_> {
     fn add_expr(&mut self, expr: table::Expr) -> ExprId {
-        self.exprs.insert_full(expr).0 as ExprId
+        let anchor = match expr {
+            table::Expr::Load(cell) => cell,
+            table::Expr::Binary(_, left, right) => left.max(right),
+            table::Expr::And(ref all) => all.iter().copied().max().unwrap_or(0),
+            _ => 0,
+        };
+        self.exprs.intern(&mut self.table.exprs, expr, anchor as usize)
     }
 
     fn constant(&mut self, value: i32) -> ExprId {
@@ -104,7 +110,12 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, kind: Kind, place: Place) -> StmtId {
-        self.stmts.insert_full(table::Stmt { kind, place }).0 as StmtId
+        let anchor = match kind {
+            Kind::Store(number, _) | Kind::Label(number, _) => number,
+            Kind::Sequence(ref steps) => steps.iter().copied().max().unwrap_or(0),
+            _ => 0,
+        };
+        self.stmts.intern(&mut self.table.stmts, table::Stmt { kind, place }, anchor as usize)
     }
 
     fn unplaced(&mut self, kind: Kind) -> StmtId {
@@ -145,7 +156,7 @@ impl Builder<'_> {
 
     fn store(&mut self, target: Expr, index: Option<ExprId>, value: ExprId) -> Kind {
         let target = self.expr(target);
-        match self.exprs[target as usize] {
+        match self.table.exprs[target as usize] {
             table::Expr::Cell(first, len, own) => {
                 Kind::StoreCell(first, len, index.unwrap_or(own), value)
             }

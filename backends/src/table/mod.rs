@@ -71,19 +71,24 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
     builder.table.name = model[main.name].into();
     builder.table.files = builder.files.iter().map(|&name| name.into()).collect();
     builder.table.caveats = model.caveats.iter().map(|&caveat| caveat.into()).collect();
-    builder.slots();
-    builder.table.setup = builder.stmt(main.setup);
+    builder.number_slots();
     let step = model.step(model.main);
-    let mut dependences = Dependences::new(&builder.cells);
     let has_probes =
         main.gates.iter().any(|&gate| matches!(model[gate].kind, GateKind::Waiting(_)));
-    for &rule in model.alternatives(&step) {
-        if has_probes && is_probe(model, rule) {
-            builder.probe(rule);
-        } else {
-            let group = builder.group(rule, &mut dependences);
-            builder.table.groups.push(group);
-        }
+    let (probes, rules): (Vec<_>, Vec<_>) =
+        model.alternatives(&step).iter().partition(|&&rule| has_probes && is_probe(model, rule));
+    let mut dependences = Dependences::new(&builder.cells);
+    let ((), (ranges, sets)) = side_by_side(
+        rules.len() >= MANY_RULES,
+        || builder.code(&rules, &probes),
+        || {
+            let sets = rules.iter().map(|&rule| dependences.of(model, model.unnamed(rule)));
+            (Ranges::of(model, model.main), sets.collect::<Vec<_>>())
+        },
+    );
+    builder.bound_slots(&ranges);
+    for (group, sets) in builder.table.groups.iter_mut().zip(sets) {
+        [group.reads, group.must_writes, group.may_writes] = sets;
     }
     for watch in &main.watches {
         let (ty, cells) = (builder.ty(watch.ty), builder.exprs(&watch.cells));
@@ -91,11 +96,25 @@ fn build(model: &Model, sources: &SourceMap) -> Contents {
     }
     builder.table.properties =
         model.properties.iter().map(|property| builder.property(property)).collect();
-    Contents {
-        exprs: builder.exprs.into_iter().collect(),
-        stmts: builder.stmts.into_iter().collect(),
-        ..builder.table
-    }
+    builder.table
+}
+
+/// With fewer, a second thread takes longer to start than it saves.
+const MANY_RULES: usize = 500;
+
+/// Runs both, the second on a thread of its own if that `is_worth_it` and the system grants one.
+fn side_by_side<A, B: Send>(
+    is_worth_it: bool,
+    first: impl FnOnce() -> A,
+    mut second: impl FnMut() -> B + Send,
+) -> (A, B) {
+    let (one, other) = std::thread::scope(|scope| {
+        let thread =
+            is_worth_it.then(|| std::thread::Builder::new().spawn_scoped(scope, &mut second));
+        (first(), thread.and_then(Result::ok).map(|thread| thread.join()))
+    });
+    let other = other.map(|joined| joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+    (one, other.unwrap_or_else(second))
 }
 
 /// The files that were read, and then those that they were generated from.
@@ -118,8 +137,8 @@ struct Builder<'m> {
     sources: &'m SourceMap,
     files: IndexSet<&'m str, FxBuildHasher>,
     table: Contents,
-    exprs: IndexSet<table::Expr, FxBuildHasher>,
-    stmts: IndexSet<table::Stmt, FxBuildHasher>,
+    exprs: Lookup,
+    stmts: Lookup,
     done: SecondaryMap<Expr, Option<table::ExprId>>,
     /// The assignments that cannot fault, which need no place and are shared.
     assignments: FxHashMap<(Expr, Expr), table::StmtId>,
@@ -136,25 +155,45 @@ struct Builder<'m> {
 }
 
 impl Builder<'_> {
-    fn slots(&mut self) {
+    fn stored(&self) -> Vec<Var> {
         let model = self.model;
-        let ranges = Ranges::of(model, model.main);
-        for var in model.stored(model.main).filter(|&var| model[var].role != Role::Scratch) {
+        model.stored(model.main).filter(|&var| model[var].role != Role::Scratch).collect()
+    }
+
+    /// Makes the slots, each with a range that holds only its initial value.
+    fn number_slots(&mut self) {
+        let model = self.model;
+        for var in self.stored() {
             self.cells[var] = Some(self.table.slots.len() as u32);
             let name = &model[model[var].name];
             let is_array = model.as_array(model[var].ty).is_some();
             for cell in 0..model.cell_count(var) {
                 let initial = model.initial_cell(var, cell);
-                let Interval { lo: min, hi: max } =
-                    ranges.in_states(var, cell).hull(Interval::point(initial));
                 self.table.slots.push(table::Slot {
                     name: if is_array { format!("{name}[{cell}]") } else { name.into() },
-                    min,
-                    max,
+                    min: initial,
+                    max: initial,
                     initial,
                 });
             }
         }
+    }
+
+    fn bound_slots(&mut self, ranges: &Ranges) {
+        let model = self.model;
+        let cells = |var| (0..model.cell_count(var)).map(move |cell| (var, cell));
+        for ((var, cell), slot) in
+            self.stored().into_iter().flat_map(cells).zip(&mut self.table.slots)
+        {
+            Interval { lo: slot.min, hi: slot.max } =
+                ranges.in_states(var, cell).hull(Interval::point(slot.initial));
+        }
+    }
+
+    fn code(&mut self, rules: &[Stmt], probes: &[Stmt]) {
+        self.table.setup = self.stmt(self.model[self.model.main].setup);
+        probes.iter().for_each(|&probe| self.probe(probe));
+        self.table.groups = rules.iter().map(|&rule| self.group(rule)).collect();
     }
 
     fn place(&self, span: Span) -> Place {
@@ -165,7 +204,8 @@ impl Builder<'_> {
         place.unwrap_or_default()
     }
 
-    fn group(&mut self, rule: Stmt, dependences: &mut Dependences) -> table::Group {
+    /// A group that has no dependences yet.
+    fn group(&mut self, rule: Stmt) -> table::Group {
         let model = self.model;
         let body = model.unnamed(rule);
         let (name, parameters) = match &model[rule] {
@@ -184,16 +224,15 @@ impl Builder<'_> {
         };
         let guard = self.expr(guard);
         let effect = self.sequence(steps);
-        let [reads, must_writes, may_writes] = dependences.of(model, body);
         table::Group {
             name: name.into(),
             place: self.place(span),
             parameters,
             guard,
             effect,
-            reads,
-            must_writes,
-            may_writes,
+            reads: Vec::new(),
+            must_writes: Vec::new(),
+            may_writes: Vec::new(),
         }
     }
 

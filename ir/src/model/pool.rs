@@ -1,14 +1,10 @@
 //! Stores each expression once.
 
-use std::hash::BuildHasher;
-
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{PrimaryMap, SecondaryMap};
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
 use super::{Expr, ExprInfo, ExprKind, Var};
-use crate::names::spread;
+use crate::Lookup;
 
 /// Most of what a model writes is a variable or a small number, so those are found without hashing.
 const SMALL: usize = 256;
@@ -18,8 +14,7 @@ pub(super) struct ExprPool {
     pub nodes: PrimaryMap<Expr, (ExprKind, ExprInfo)>,
     reads: SecondaryMap<Var, PackedOption<Expr>>,
     small: [PackedOption<Expr>; SMALL],
-    /// Each with its hash, so that growing the table reads no node.
-    others: HashTable<(u32, Expr)>,
+    others: Lookup,
 }
 
 impl Default for ExprPool {
@@ -49,12 +44,10 @@ impl ExprPool {
         match *kind {
             ExprKind::Var(var) => self.read(var),
             ExprKind::Int(value) if (value as usize) < SMALL => self.small_int(value),
-            _ => {
-                let hash = FxBuildHasher.hash_one(kind) as u32;
-                let is_same =
-                    |entry: &(u32, Expr)| entry.0 == hash && self.nodes[entry.1].0 == *kind;
-                self.others.find(spread(hash), is_same).map(|entry| entry.1)
-            }
+            _ => self
+                .others
+                .find(kind, anchor(kind), |position| &self.nodes[Expr(position)].0)
+                .map(Expr),
         }
     }
 
@@ -66,11 +59,16 @@ impl ExprPool {
             ExprKind::Int(value) if (value as usize) < SMALL => {
                 self.small[value as usize] = expr.into()
             }
-            _ => {
-                let hash = FxBuildHasher.hash_one(&kind) as u32;
-                self.others.insert_unique(spread(hash), (hash, expr), |entry| spread(entry.0));
-            }
+            _ => self.others.add(&kind, anchor(&kind), expr.0),
         }
         self.nodes.push((kind, info))
     }
+}
+
+/// The newest operand.
+#[inline]
+fn anchor(kind: &ExprKind) -> usize {
+    let mut newest = 0;
+    kind.each_operand(|operand| newest = newest.max(operand.index()));
+    newest
 }

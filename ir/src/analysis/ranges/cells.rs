@@ -1,7 +1,7 @@
 //! An interval for each cell of an automaton's variables and locals.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
 
@@ -26,7 +26,7 @@ struct Layout {
 
 #[derive(Clone)]
 pub(super) struct Cells {
-    layout: Rc<Layout>,
+    layout: Arc<Layout>,
     pub current: Vec<Interval>,
 }
 
@@ -59,7 +59,7 @@ impl Cells {
                 model.each_target(stmt, |var| add(var, &|_| Interval::EMPTY))
             });
         }
-        Cells { layout: Rc::new(layout), current }
+        Cells { layout: Arc::new(layout), current }
     }
 
     /// The variable of a cell, and the values that its type allows.
