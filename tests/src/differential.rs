@@ -5,7 +5,7 @@ use galc::{Language, Options};
 use galc_checker::RunError;
 
 use crate::grammar::{Grammar, tape};
-use crate::routes::{ROUTES, Route, exact_passes};
+use crate::routes::{Route, exact_passes};
 use crate::shrink::shrink;
 use crate::subject::{Outcome, Subject, without_panic};
 use crate::twist::twist;
@@ -20,13 +20,14 @@ pub struct Agreement {
     pub outcomes: Vec<(&'static str, Outcome)>,
 }
 
-/// Puts a model through every route, and through the passes and the engine that `seed` picks.
+/// Puts a model through `routes`, and through the passes and the engine that `seed` picks.
 /// Gives nothing if it has errors or too many states.
 pub fn check(
     text: &str,
     language: Language,
     seed: u64,
     is_absurd: bool,
+    routes: &[&Route],
 ) -> Result<Option<Agreement>> {
     let mut options = Options::default();
     let mut random = fastrand::Rng::with_seed(!seed);
@@ -47,7 +48,7 @@ pub fn check(
         }
         outcome => Ok((route.name, outcome?)),
     };
-    let mut outcomes = ROUTES.iter().map(follow).collect::<Result<Vec<_>>>()?;
+    let mut outcomes = routes.iter().copied().map(follow).collect::<Result<Vec<_>>>()?;
     match random.u8(..8) {
         0 => outcomes
             .push(("explorer", without_panic(|| subject.check_explorer()).context("explorer")?)),
@@ -71,13 +72,17 @@ pub struct Failure {
 }
 
 /// Checks the random model of a seed, and shrinks it if it fails. One model in three is twisted.
-pub fn check_seed(grammar: &Grammar, seed: u64) -> Result<Option<Agreement>, Failure> {
+pub fn check_seed(
+    grammar: &Grammar,
+    seed: u64,
+    routes: &[&Route],
+) -> Result<Option<Agreement>, Failure> {
     let is_twisted = seed.is_multiple_of(3);
     let model = |tape: &[u8]| match grammar.model(tape) {
         text if is_twisted => twist(&text, &mut fastrand::Rng::with_seed(seed.rotate_left(32))),
         text => text,
     };
-    let check = |text: &str| check(text, grammar.language, seed, is_twisted);
+    let check = |text: &str| check(text, grammar.language, seed, is_twisted, routes);
     let tape = tape(seed);
     check(&model(&tape)).map_err(|error| {
         let is_alike = |text: &str| check(text).is_err_and(|e| e.to_string() == error.to_string());

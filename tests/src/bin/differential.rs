@@ -9,6 +9,7 @@ use clap::Parser;
 use galc::Language;
 use galc_tests::differential::{check, check_seed};
 use galc_tests::grammar::{Grammar, tape};
+use galc_tests::routes::{ROUTES, Route};
 
 #[derive(Parser)]
 struct Arguments {
@@ -17,6 +18,9 @@ struct Arguments {
     /// Make models of this grammar alone, such as `network`
     #[arg(long)]
     grammar: Option<String>,
+    /// Take only these routes, such as `reduced`
+    #[arg(long, value_delimiter = ',')]
+    routes: Vec<String>,
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -38,11 +42,11 @@ struct Arguments {
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Returns whether galc agrees with the reference on each file that is small enough.
-fn check_files(files: &[PathBuf], seed: u64) -> anyhow::Result<bool> {
+fn check_files(files: &[PathBuf], seed: u64, routes: &[&Route]) -> anyhow::Result<bool> {
     let mut agrees = true;
     for path in files {
         let language = Language::of_path(path).with_context(|| format!("{path:?} is no model"))?;
-        let outcome = check(&std::fs::read_to_string(path)?, language, seed, false);
+        let outcome = check(&std::fs::read_to_string(path)?, language, seed, false, routes);
         agrees &= outcome.is_ok();
         match outcome {
             Ok(Some(found)) => println!("{}: agrees on {} states", path.display(), found.states),
@@ -58,8 +62,20 @@ fn main() -> anyhow::Result<ExitCode> {
     let mut grammars = Vec::from(Grammar::all());
     grammars.retain(|own| arguments.grammar.as_ref().is_none_or(|name| name == own.name));
     anyhow::ensure!(!grammars.is_empty(), "tests/grammars has no such grammar");
+    let mut routes = Vec::from_iter(ROUTES);
+    routes.retain(|route| {
+        arguments.routes.is_empty() || arguments.routes.iter().any(|name| name == route.name)
+    });
+    anyhow::ensure!(
+        routes.len() >= arguments.routes.len(),
+        "tests/src/routes.rs has no such route"
+    );
     if !arguments.files.is_empty() {
-        return Ok(ExitCode::from(u8::from(!check_files(&arguments.files, arguments.seed)?)));
+        return Ok(ExitCode::from(u8::from(!check_files(
+            &arguments.files,
+            arguments.seed,
+            &routes,
+        )?)));
     }
     let seeds = (arguments.seed..).map(|seed| (seed, &grammars[seed as usize % grammars.len()]));
     std::fs::create_dir_all(&arguments.into)?;
@@ -75,7 +91,7 @@ fn main() -> anyhow::Result<ExitCode> {
     let (mut compared, mut states, mut failures) = (BTreeMap::<_, u64>::new(), 0, 0);
     let mut outcomes = BTreeMap::<_, u64>::new();
     for (seed, grammar) in seeds {
-        match check_seed(grammar, seed) {
+        match check_seed(grammar, seed, &routes) {
             Ok(None) => anyhow::ensure!(
                 !compared.is_empty() || seed - arguments.seed < 1_000,
                 "no model of the grammar is valid and small"

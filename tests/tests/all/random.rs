@@ -29,8 +29,8 @@ fn every_route_agrees_with_the_reference() {
     for grammar in Grammar::all() {
         let mut compared = Compared::default();
         for seed in 0..120 {
-            let found =
-                check_seed(&grammar, seed).unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text));
+            let found = check_seed(&grammar, seed, &Vec::from_iter(ROUTES))
+                .unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text));
             for (name, outcome) in found.into_iter().flat_map(|found| found.outcomes) {
                 compared.note(name, outcome);
             }

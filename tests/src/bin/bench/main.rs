@@ -33,6 +33,9 @@ enum Benchmark {
     Scaling {
         #[arg(default_value_t = 10_000)]
         size: usize,
+        /// Measure only these rows
+        #[arg(long, value_delimiter = ',')]
+        only: Vec<String>,
     },
     /// Run the static checks on large automata
     Check,
@@ -112,9 +115,23 @@ fn compile(galc: &str, mut files: Vec<PathBuf>, sandbox: &Sandbox) -> Result<()>
     Ok(())
 }
 
-fn scaling(galc: &str, size: usize, sandbox: &Sandbox) -> Result<()> {
+fn scaling(galc: &str, size: usize, only: &[String], sandbox: &Sandbox) -> Result<()> {
     header(&[&["Time, user time, memory"], &FAMILIES.map(|family| family.0)[..]].concat());
-    for kind in ["check", "ntif", "gal", "guarded", "ticc", "table", "dot", "pins", "promela"] {
+    let all = [
+        "check",
+        "ntif",
+        "gal",
+        "guarded",
+        "ticc",
+        "table",
+        "dot",
+        "pins",
+        "promela",
+        "ntif --restructure",
+        "table --reduce",
+    ];
+    for kind in all.into_iter().filter(|kind| only.is_empty() || only.iter().any(|own| own == kind))
+    {
         print!("| {kind} |");
         let flag = if kind == "check" { kind.into() } else { format!("--emit={kind}") };
         for (name, model) in FAMILIES {
@@ -195,7 +212,7 @@ fn main() -> Result<()> {
     let sandbox = &Sandbox::new()?;
     match benchmark {
         Benchmark::Compile { files } => compile(&galc, files, sandbox),
-        Benchmark::Scaling { size } => scaling(&galc, size, sandbox),
+        Benchmark::Scaling { size, only } => scaling(&galc, size, &only, sandbox),
         Benchmark::Check => check(&galc, sandbox),
         Benchmark::Explore { files, promela, patience } => {
             explore(&galc, &files, promela.as_deref(), patience, sandbox)
