@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::search::Search;
-use crate::search::breadth_first::BreadthFirst;
+use crate::breadth_first::{BreadthFirst, Tasks};
+use crate::formula::Formulas;
 use crate::{Options, Stop, Table};
 
 /// Explores `table`, then streams its transitions to `out` in the Aldebaran format of CADP, mCRL2
@@ -32,19 +32,21 @@ pub fn write_aut_with_internal(
         let message = format!("{internal:?} cannot name the internal action");
         return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
     }
-    let mut search = BreadthFirst::new(table, &[], options);
+    let formulas = Formulas::default();
+    let mut search = BreadthFirst::new(table, Tasks::none(&formulas), options);
     search.keeps_labels = true;
-    let summary = search.run();
-    if let Some(stop) = summary.stopped {
+    if let Err(stop) = search.run(|_| Ok(())) {
         return Ok(Err(stop));
     }
     // Two labels that are cut short could read alike.
     if search.machines().any(|machine| machine.cuts_a_label()) {
         return Ok(Err(Stop::LongLabel));
     }
+    let (states, initial, transitions) =
+        (search.states, search.initial, search.answers.tally.transitions);
     let (numbering, machine) = search.numbering();
     // A single initial state trades numbers with state 0. Several come after a new state 0.
-    let only_initial = numbering.initial_states().next().filter(|_| summary.initial == 1);
+    let only_initial = numbering.initial_states().next().filter(|_| initial == 1);
     let written = |state: u64| match only_initial {
         None => state + 1,
         Some(initial) if state == initial => 0,
@@ -53,8 +55,8 @@ pub fn write_aut_with_internal(
     };
 
     let added = u64::from(only_initial.is_none());
-    let transitions = summary.answers.transitions + added * summary.initial;
-    writeln!(out, "des (0, {transitions}, {})", summary.states + added)?;
+    let transitions = transitions + added * initial;
+    writeln!(out, "des (0, {transitions}, {})", states + added)?;
     if only_initial.is_none() {
         let start = quoted("start", "", internal);
         for state in numbering.initial_states() {

@@ -1,9 +1,10 @@
-//! Evidence for an answer: a path of states, told in the terms of the source.
+//! Evidence for an answer: paths of states, told in the terms of the source.
 //!
-//! A search finds the path, from its end backwards. This module knows nothing of how.
+//! An engine finds the states. This module knows nothing of how, and has the machine take each step again.
 
+use crate::machine::Successor;
 use crate::questions::{Finding, Witness};
-use crate::{Communication, Fault, Machine, Waiting};
+use crate::{Change, Communication, Fault, Machine, Waiting, deep};
 
 /// Where a search ran out of steps.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,11 +16,11 @@ pub struct Overrun {
     pub source: Option<(String, u32)>,
 }
 
-/// A shortest path from an initial state.
+/// A path from an initial state, or from where it branches off another.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Trace {
-    /// Every variable in the initial state.
+    /// Every variable in its first state.
     pub start: Vec<Change>,
     /// The transitions, in order.
     pub steps: Vec<Step>,
@@ -29,6 +30,11 @@ pub struct Trace {
     pub fault: Option<Fault>,
     /// In a trace to a deadlock of a network, what each instance waits for there.
     pub waiting: Vec<Waiting>,
+    /// In a *lasso*: after this many steps, the others lead back to the same state, and repeat for ever. If
+    /// there are no others, that state is a deadlock.
+    pub cycle: Option<usize>,
+    /// The other paths that a CTL formula needs, each after so many steps of this one.
+    pub branches: Vec<(usize, Trace)>,
 }
 
 /// One transition of a trace.
@@ -47,22 +53,120 @@ pub struct Step {
     pub hidden: Option<String>,
 }
 
-/// A variable or a cell of the source, and its value.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Change {
-    /// Such as `queue[2]`.
-    pub name: String,
-    /// As NTIF writes it.
-    pub value: String,
+/// A group, and the cells of a label.
+pub(crate) type Way = (u32, Box<[i32]>);
+
+/// A transition, into `target`.
+#[derive(Clone)]
+pub(crate) struct Leg {
+    /// None if any will do.
+    pub way: Option<Way>,
+    pub target: Vec<i32>,
 }
 
-/// A transition into a known state.
-#[derive(Clone)]
-pub(crate) struct Predecessor {
-    pub state: Vec<i32>,
-    pub group: u32,
-    pub label: Box<[i32]>,
+/// What a [`Trace`] is made from.
+pub(crate) struct Route {
+    pub start: Vec<i32>,
+    pub legs: Vec<Leg>,
+    pub cycle: Option<usize>,
+    pub branches: Vec<(usize, Route)>,
+}
+
+impl Route {
+    pub fn at(start: Vec<i32>) -> Route {
+        Route { start, legs: Vec::new(), cycle: None, branches: Vec::new() }
+    }
+
+    /// The state after so many legs.
+    pub fn state(&self, legs: usize) -> &[i32] {
+        legs.checked_sub(1).map_or(&self.start, |last| &self.legs[last].target)
+    }
+
+    pub fn end(&self) -> &[i32] {
+        self.state(self.legs.len())
+    }
+
+    pub fn go_to(&mut self, target: Vec<i32>) {
+        self.legs.push(Leg { way: None, target });
+    }
+
+    /// The transition of a leg, as the machine takes it.
+    pub fn way(&self, leg: usize, machine: &mut Machine) -> Way {
+        let (Leg { way, target }, runner) = (&self.legs[leg], &mut machine.runner);
+        let (mut frame, mut found) = (runner.frame_of(self.state(leg)), Vec::new());
+        let note = |next: Successor| {
+            found.extend(next.frame.starts_with(target).then_some((next.group, next.label)))
+        };
+        runner.begin();
+        match way {
+            Some((group, _)) => runner.group_successors(*group, &mut frame, note),
+            None => runner.successors(&mut frame, note),
+        }
+        let mut ways =
+            found.into_iter().map(|(group, label)| (group, runner.labels[label as usize].clone()));
+        ways.find(|own| way.as_ref().is_none_or(|way| way == own))
+            .expect("evidence is a path of the model")
+    }
+
+    /// Its trace, with `kept` steps at either end. Its last state shows `finding`.
+    pub fn tell(&self, machine: &mut Machine, finding: Option<Finding>, kept: usize) -> Trace {
+        let (len, mut steps) = (self.legs.len(), Vec::new());
+        for leg in 0..len {
+            let way = self.way(leg, machine);
+            if leg < kept || len - leg <= kept {
+                steps.push(step(machine, self.state(leg), &way, self.state(leg + 1)));
+            }
+        }
+        if let Some(cycle) = self.cycle.filter(|&cycle| cycle == len) {
+            assert!(
+                machine.ways_out(self.state(cycle)).is_ok_and(|ways| ways.is_empty()),
+                "only a deadlock repeats"
+            );
+        }
+        let finding = if self.cycle == Some(len) { Some(Finding::Deadlock) } else { finding };
+        let branch =
+            |(after, route): &(usize, Route)| (*after, deep(|| route.tell(machine, None, kept)));
+        let branches = self.branches.iter().map(branch).collect();
+        Trace {
+            cycle: self.cycle,
+            branches,
+            ..trace(machine, [&self.start, self.end()], steps, len, finding)
+        }
+    }
+}
+
+fn step(machine: &mut Machine, source: &[i32], (group, label): &Way, target: &[i32]) -> Step {
+    let (table, (partners, hidden)) =
+        (machine.table, machine.partners(source, *group, label, target));
+    Step {
+        partners,
+        hidden,
+        label: machine.label_text(label, true),
+        source: table.owned_source(table.contents.groups[*group as usize].place),
+        changes: machine.differences(Some(source), target),
+    }
+}
+
+fn trace(
+    machine: &mut Machine,
+    [start, end]: [&[i32]; 2],
+    steps: Vec<Step>,
+    len: usize,
+    finding: Option<Finding>,
+) -> Trace {
+    Trace {
+        start: machine.differences(None, start),
+        omitted: len - steps.len(),
+        fault: match finding {
+            Some(Finding::Fault) => machine.successors(end).ok().and_then(|next| next.fault),
+            Some(Finding::Undefined(property)) => machine.property_fault(property, end),
+            _ => None,
+        },
+        waiting: if finding == Some(Finding::Deadlock) { machine.waiting(end) } else { Vec::new() },
+        steps,
+        cycle: None,
+        branches: Vec::new(),
+    }
 }
 
 /// A trace that grows from its end. It keeps no states but its two ends, since it may be very long.
@@ -75,12 +179,8 @@ pub(crate) struct PartialTrace {
     kept: usize,
     /// The last one first.
     steps: Vec<Step>,
-    /// If it is to be replayed: each step as its label and its target, the last one first.
-    pub route: Option<Vec<(String, Vec<i32>)>>,
-}
-
-fn changes(values: Vec<(String, String)>) -> Vec<Change> {
-    values.into_iter().map(|(name, value)| Change { name, value }).collect()
+    /// If it is to be replayed: all its legs, the last one first.
+    pub legs: Option<Vec<Leg>>,
 }
 
 impl PartialTrace {
@@ -91,56 +191,44 @@ impl PartialTrace {
             end: end.clone(),
             kept,
             steps: Vec::new(),
-            route: None,
+            legs: None,
         }
     }
 
-    pub fn prepend(
-        &mut self,
-        machine: &mut Machine,
-        Predecessor { state, group, label }: Predecessor,
-    ) {
+    pub fn prepend(&mut self, machine: &mut Machine, state: Vec<i32>, way: Way) {
         let depth = self.earliest.depth - 1;
-        if let Some(route) = &mut self.route {
-            route.push((machine.label_text(&label, false), self.earliest.state.clone()));
-        }
         if depth < self.kept || self.end.depth - depth <= self.kept {
-            let table = machine.table;
-            let (partners, hidden) = machine.partners(&state, group, &label, &self.earliest.state);
-            self.steps.push(Step {
-                partners,
-                hidden,
-                label: machine.label_text(&label, true),
-                source: table.owned_source(table.contents.groups[group as usize].place),
-                changes: changes(machine.differences(Some(&state), &self.earliest.state)),
-            });
+            self.steps.push(step(machine, &state, &way, &self.earliest.state));
         }
-        self.earliest = Witness { depth, state };
+        let target = std::mem::replace(&mut self.earliest, Witness { depth, state }).state;
+        if let Some(legs) = &mut self.legs {
+            legs.push(Leg { way: Some(way), target });
+        }
+    }
+
+    /// Its route, if it has kept its legs.
+    pub fn take_route(&mut self) -> Option<Route> {
+        let legs = self.legs.take()?.into_iter().rev().collect();
+        Some(Route { legs, ..Route::at(self.earliest.state.clone()) })
     }
 
     /// The whole trace, once it has reached an initial state.
     pub fn finish(mut self, machine: &mut Machine) -> Trace {
         self.steps.reverse();
-        let fault = |machine: &mut Machine| machine.successors(&self.end.state).ok()?.fault;
-        Trace {
-            start: changes(machine.differences(None, &self.earliest.state)),
-            omitted: self.end.depth - self.steps.len(),
-            fault: if self.finding == Finding::Fault { fault(machine) } else { None },
-            waiting: if self.finding == Finding::Deadlock {
-                machine.waiting(&self.end.state)
-            } else {
-                Vec::new()
-            },
-            steps: self.steps,
-        }
+        trace(
+            machine,
+            [&self.earliest.state, &self.end.state],
+            self.steps,
+            self.end.depth,
+            Some(self.finding),
+        )
     }
 }
 
 /// Finds the group in which the steps of `witness` run out.
 pub(crate) fn overrun(machine: &mut Machine, witness: &Witness, trace: Trace) -> Overrun {
     let Machine { table, runner, .. } = machine;
-    let mut frame = runner.new_frame();
-    frame[..witness.state.len()].copy_from_slice(&witness.state);
+    let mut frame = runner.frame_of(&witness.state);
     runner.begin();
     let last = table.contents.groups.iter().zip(0..).find(|&(_, number)| {
         runner.group_successors(number, &mut frame, |_| {});

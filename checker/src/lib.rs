@@ -1,7 +1,7 @@
 //! Reads and explores the transition tables that `galc --emit=table` writes.
 //!
 //! A [`Table`] is a validated model. A [`Machine`] gives its initial states and the successors of a
-//! state, which is all that a checker needs; [`explore`] is a complete one.
+//! state, which is all that a checker needs; [`explore`] and [`verify`] are complete ones.
 //!
 //! ```
 //! use galc_checker::{Machine, Table};
@@ -17,30 +17,43 @@
 //! ```
 #![warn(missing_docs)]
 
+mod agenda;
 mod aut;
+mod bits;
+mod breadth_first;
 mod codec;
 mod evidence;
+mod explicit;
 mod explore;
 #[doc(hidden)]
 pub mod format;
+mod formula;
+mod graph;
 mod machine;
+mod marks;
+mod memory;
 mod options;
 mod program;
 mod questions;
 mod replay;
-mod search;
+mod report;
 mod table;
+mod temporal;
 mod validate;
 
 pub use aut::{write_aut, write_aut_with_internal};
 pub use codec::{FORMAT_VERSION, LoadError};
-pub use evidence::{Change, Overrun, Step, Trace};
-pub use explore::{Report, explore};
+pub use evidence::{Overrun, Step, Trace};
+pub use explore::{explore, verify};
 pub use machine::{
-    Cause, Communication, Engine, Fault, Machine, RunError, Successors, Transition, Waiting,
+    Cause, Change, Communication, Culprit, Engine, Fault, Machine, RunError, Successors,
+    Transition, Value, Waiting,
 };
+#[doc(hidden)]
+pub use marks::marks_set;
 pub use options::{Options, Progress, Stop};
-pub use questions::Verdict;
+pub use questions::{Question, Verdict};
+pub use report::Report;
 pub use table::{Group, Property, PropertyKind, Slot, Table};
 
 /// Runs `step` with stack to spare.

@@ -3,7 +3,9 @@
 use std::sync::atomic::AtomicBool;
 
 use crate::machine::DEFAULT_STEPS;
-use crate::{Engine, Table};
+use crate::{Engine, Question, Table, Verdict};
+
+pub(crate) type Listener<'a> = &'a (dyn Fn(Question, Verdict) + Sync);
 
 /// How to explore. Start from [`Options::default`].
 #[derive(Clone)]
@@ -29,6 +31,15 @@ pub struct Options<'a> {
     /// For a table that was compiled with `reduce`: the same model compiled without. Traces are then traces of
     /// that one, with the values that reducing has reset.
     pub unreduced: Option<&'a Table>,
+    /// Whether CTL and LTL keep to weakly fair paths, on which whatever stays enabled moves in the end. That is
+    /// each instance in a network, and each label in any other model.
+    pub fair: bool,
+    /// For [`verify`](crate::verify): what to ask. By default, every property, deadlocks and faults.
+    pub questions: Option<&'a [Question]>,
+    /// For [`verify`](crate::verify): whether to go on without bound after a violation.
+    pub keep_going: bool,
+    /// Told of each answer as soon as it is known, perhaps on another thread.
+    pub listener: Option<Listener<'a>>,
     /// Stop once this is set.
     pub interrupt: Option<&'a AtomicBool>,
     /// Called many times a second.
@@ -47,6 +58,10 @@ impl Default for Options<'_> {
             traces: true,
             trace_ends: usize::MAX,
             unreduced: None,
+            fair: false,
+            questions: None,
+            keep_going: false,
+            listener: None,
             interrupt: None,
             progress: None,
         }
@@ -81,4 +96,10 @@ pub enum Stop {
     Interrupted,
     /// [`write_aut`](crate::write_aut) met a label whose text is longer than 1 MiB.
     LongLabel,
+    /// [`verify`](crate::verify) has answered all its questions.
+    Answered,
+    /// [`verify`](crate::verify) has found a violation, and has gone on for a while since.
+    Violation,
+    /// The automaton of an LTL formula is too large.
+    Automaton,
 }

@@ -6,6 +6,25 @@ use crate::Table;
 use crate::format::{ExprId, PropertyKind, Term};
 use crate::machine::Runner;
 
+/// What can be asked of a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Question {
+    /// The property at this position.
+    Property(usize),
+    /// Whether a state without a transition is reachable.
+    Deadlock,
+    /// Whether a fault is: a path or a property that needs an undefined value.
+    Fault,
+}
+
+impl Question {
+    /// Whether `verdict` is bad news: a false property, or a deadlock or a fault that is reachable.
+    pub fn is_violated_by(self, verdict: Verdict) -> bool {
+        verdict == Verdict::Holds(!matches!(self, Question::Property(_)))
+    }
+}
+
 /// The answer to a property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,31 +33,70 @@ pub enum Verdict {
     Holds(bool),
     /// The least and the greatest value.
     Bounds(i32, i32),
-    /// It is temporal or an atom, the search stopped before deciding it, or it asks for the bounds
+    /// It is an atom or was not asked, the search stopped before deciding it, or it asks for the bounds
     /// of a value that no state defines.
     Undecided,
 }
 
-/// A property that is decided by the value of one expression in each state.
+/// An expression of a property, to be evaluated in each state.
 #[derive(Clone, Copy)]
-pub(crate) struct Question {
+pub(crate) struct Check {
     /// Its position among the table's properties.
     pub property: usize,
-    kind: PropertyKind,
-    expr: ExprId,
+    /// For [`PropertyKind::Atom`], the check is only whether it is defined.
+    pub kind: PropertyKind,
+    pub expr: ExprId,
 }
 
-pub(crate) fn safety_questions(table: &Table) -> Vec<Question> {
-    use PropertyKind::{Bounds, Invariant, Never, Reachable};
-    let questions = table.contents.properties.iter().enumerate().map(|(property, row)| {
+impl Check {
+    /// The check that decides a property, unless that is temporal or an atom.
+    pub fn deciding(table: &Table, property: usize) -> Option<Check> {
+        use PropertyKind::{Bounds, Invariant, Never, Reachable};
+        let row = &table.contents.properties[property];
         match (row.kind, &row.formula[..]) {
             (kind @ (Reachable | Invariant | Never | Bounds), &[Term::Atom(expr)]) => {
-                Some(Question { property, kind, expr })
+                Some(Check { property, kind, expr })
             }
             _ => None,
         }
-    });
-    questions.flatten().collect()
+    }
+
+    /// A check for each atom of `properties` that may be undefined.
+    pub fn of_faults(table: &Table, properties: &[usize]) -> Vec<Check> {
+        let partial = table.contents.partial_exprs();
+        let terms = |&property: &usize| {
+            table.contents.properties[property].formula.iter().map(move |term| (property, term))
+        };
+        let check = |(property, term): (usize, &Term)| match *term {
+            Term::Atom(expr) if partial[expr as usize] => {
+                Some(Check { property, kind: PropertyKind::Atom, expr })
+            }
+            _ => None,
+        };
+        properties.iter().flat_map(terms).filter_map(check).collect()
+    }
+
+    /// What a state that ends this check shows.
+    pub fn finding(self) -> Finding {
+        match self.kind {
+            PropertyKind::Atom => Finding::Undefined(self.property),
+            _ => Finding::Property(self.property),
+        }
+    }
+
+    /// Whether a state in which the expression has this value ends the check.
+    pub fn is_ended_by(self, value: Option<i32>) -> bool {
+        match self.kind {
+            PropertyKind::Atom => value.is_none(),
+            PropertyKind::Bounds => false,
+            kind => value.is_some_and(|value| value != 0) != (kind == PropertyKind::Invariant),
+        }
+    }
+
+    /// The verdict on a safety property, if some state has ended its check or if none does.
+    pub fn verdict(self, is_ended: bool) -> Verdict {
+        Verdict::Holds(is_ended == (self.kind == PropertyKind::Reachable))
+    }
 }
 
 /// What one state can show.
@@ -50,6 +108,8 @@ pub(crate) enum Finding {
     Overrun,
     /// It decides the property at this position.
     Property(usize),
+    /// A condition of the property at this position is undefined in it.
+    Undefined(usize),
 }
 
 /// The first state that shows a [`Finding`].
@@ -60,17 +120,23 @@ pub(crate) struct Witness {
     pub state: Vec<i32>,
 }
 
-/// What has been learnt from *expanding* some states, which is to compute their successors.
-#[derive(Clone, Default)]
-pub(crate) struct Answers {
+/// What *expanding* some states, which is to compute their successors, has counted.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tally {
     pub expanded: u64,
     pub edges: u64,
     pub transitions: u64,
     pub deadlocks: u64,
     pub faults: u64,
+}
+
+/// What has been learnt from expanding some states.
+#[derive(Clone, Default)]
+pub(crate) struct Answers {
+    pub tally: Tally,
     pub witnesses: BTreeMap<Finding, Witness>,
     /// For each `bounds` property, the least and greatest values so far.
-    bounds: BTreeMap<usize, (i32, i32)>,
+    pub bounds: BTreeMap<usize, (i32, i32)>,
 }
 
 impl Answers {
@@ -79,46 +145,40 @@ impl Answers {
         self.witnesses.entry(finding).or_insert_with(|| Witness { depth, state: state.to_vec() });
     }
 
-    /// Asks a question of the state in `frame`. Returns whether later states must be asked too.
-    pub fn ask(
+    /// Checks the state in `frame`. Returns whether later states must be checked too.
+    pub fn check(
         &mut self,
-        question: Question,
+        check: Check,
         runner: &mut Runner,
         depth: usize,
         frame: &[i32],
     ) -> bool {
-        let value = runner.evaluate(question.expr, frame);
+        let value = runner.evaluate(check.expr, frame);
         if runner.end().is_err() {
             return true;
         }
-        if question.kind == PropertyKind::Bounds {
-            value.into_iter().for_each(|value| self.widen_bounds(question.property, value, value));
-            return true;
+        if let (PropertyKind::Bounds, Some(value)) = (check.kind, value) {
+            self.widen_bounds(check.property, value, value);
         }
-        let holds = value.is_some_and(|value| value != 0);
-        let is_decided = holds != (question.kind == PropertyKind::Invariant);
-        if is_decided {
-            self.note(Finding::Property(question.property), depth, runner.state_in(frame));
+        let is_ended = check.is_ended_by(value);
+        if is_ended {
+            self.note(check.finding(), depth, runner.state_in(frame));
         }
-        !is_decided
-    }
-
-    pub fn decides(&self, property: usize) -> bool {
-        self.witnesses.contains_key(&Finding::Property(property))
+        !is_ended
     }
 
     /// Moves in what was learnt from later states.
     pub fn absorb(&mut self, later: &mut Answers) {
-        let later = std::mem::take(later);
-        self.expanded += later.expanded;
-        self.edges += later.edges;
-        self.transitions += later.transitions;
-        self.deadlocks += later.deadlocks;
-        self.faults += later.faults;
-        for (finding, witness) in later.witnesses {
+        let (Answers { tally, witnesses, bounds }, own) = (std::mem::take(later), &mut self.tally);
+        own.expanded += tally.expanded;
+        own.edges += tally.edges;
+        own.transitions += tally.transitions;
+        own.deadlocks += tally.deadlocks;
+        own.faults += tally.faults;
+        for (finding, witness) in witnesses {
             self.witnesses.entry(finding).or_insert(witness);
         }
-        for (property, (lo, hi)) in later.bounds {
+        for (property, (lo, hi)) in bounds {
             self.widen_bounds(property, lo, hi);
         }
     }
@@ -126,19 +186,5 @@ impl Answers {
     fn widen_bounds(&mut self, property: usize, lo: i32, hi: i32) {
         let known = self.bounds.entry(property).or_insert((lo, hi));
         *known = (known.0.min(lo), known.1.max(hi));
-    }
-
-    /// The verdict on a property, after a search that has seen every state if `is_complete`.
-    pub fn verdict(&self, property: usize, kind: PropertyKind, is_complete: bool) -> Verdict {
-        match kind {
-            _ if self.decides(property) => Verdict::Holds(kind == PropertyKind::Reachable),
-            _ if !is_complete => Verdict::Undecided,
-            PropertyKind::Reachable => Verdict::Holds(false),
-            PropertyKind::Invariant | PropertyKind::Never => Verdict::Holds(true),
-            _ => self
-                .bounds
-                .get(&property)
-                .map_or(Verdict::Undecided, |&(lo, hi)| Verdict::Bounds(lo, hi)),
-        }
     }
 }

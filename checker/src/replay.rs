@@ -7,10 +7,9 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use crate::evidence::{PartialTrace, Predecessor};
-use crate::format::PropertyKind;
-use crate::questions::{Finding, Witness};
-use crate::{Machine, Table, Trace};
+use crate::evidence::{Leg, Route};
+use crate::questions::{Check, Finding};
+use crate::{Engine, Machine, Options, Table, Trace, deep};
 
 /// The most states that are kept for one step. Others are alike for all that the trace shows.
 const MOST_CANDIDATES: usize = 10_000;
@@ -18,62 +17,115 @@ const MOST_CANDIDATES: usize = 10_000;
 /// States, each with the position of a state before it, and the group and the label of the way from there.
 type Layer = IndexMap<Vec<i32>, (usize, u32, u32)>;
 
-/// The trace on `machine` for one of `reduced`, which has kept its route.
-pub(crate) fn replay(
-    trace: &PartialTrace,
-    reduced: &Table,
-    machine: &mut Machine,
+/// Makes traces of routes, as the options ask.
+#[derive(Clone, Copy)]
+pub(crate) struct Teller<'a> {
+    unreduced: Option<&'a Table>,
+    max_steps: u64,
     kept: usize,
-) -> Option<Trace> {
-    let slots = &machine.table.contents.slots;
-    let positions: HashMap<_, _> = slots.iter().map(|slot| &slot.name).zip(0..).collect();
-    // The number of an interned value means nothing to another machine.
-    let is_comparable = !machine.interns() && positions.len() == slots.len();
-    let pairs: Vec<Option<usize>> = reduced
-        .contents
-        .slots
-        .iter()
-        .map(|slot| positions.get(&slot.name).copied().filter(|_| is_comparable))
-        .collect();
-    let fits = |real: &[i32], shown: &[i32]| {
-        let mut all = reduced.contents.slots.iter().zip(shown).zip(&pairs);
-        all.all(|((slot, &value), own)| {
-            value == slot.initial || own.is_none_or(|own| real[own] == value)
-        })
-    };
-    let starts = machine
-        .initial_states()
-        .ok()?
-        .into_iter()
-        .filter(|state| fits(state, &trace.earliest.state));
-    let mut layers = vec![starts.map(|state| (state, (0, 0, 0))).collect::<Layer>()];
-    for (label, target) in trace.route.as_ref()?.iter().rev() {
-        let mut next = Layer::new();
-        for (position, state) in layers.last()?.keys().enumerate() {
-            for (group, own, state) in machine.ways_out(state).ok()? {
-                if next.len() < MOST_CANDIDATES
-                    && fits(&state, target)
-                    && machine.label_text(&machine.runner.labels[own as usize], false) == *label
-                {
-                    next.entry(state).or_insert((position, group, own));
+}
+
+impl<'a> Teller<'a> {
+    pub fn new(options: &Options<'a>) -> Self {
+        Teller {
+            unreduced: options.unreduced,
+            max_steps: options.max_steps,
+            kept: options.trace_ends,
+        }
+    }
+
+    /// The trace of a route of `machine`, or of its like on the unreduced table if there is one.
+    pub fn tell(self, route: &Route, finding: Option<Finding>, machine: &mut Machine) -> Trace {
+        let replayed = self.unreduced.and_then(|table| {
+            let mut real = Machine::with_limit(table, Engine::Automatic, self.max_steps);
+            let starts = real.initial_states().ok()?;
+            let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
+            Some(route.tell(&mut real, finding, self.kept))
+        });
+        replayed.unwrap_or_else(|| route.tell(machine, finding, self.kept))
+    }
+}
+
+struct Replay<'a, 'r, 't> {
+    reduced: &'a mut Machine<'r>,
+    real: &'a mut Machine<'t>,
+    /// Slots of the reduced table with their namesakes, and the value that a reset gives them.
+    pairs: Vec<(usize, usize, Option<i32>)>,
+}
+
+impl<'a, 'r, 't> Replay<'a, 'r, 't> {
+    fn new(reduced: &'a mut Machine<'r>, real: &'a mut Machine<'t>) -> Self {
+        let (table, slots) = (&reduced.table.contents, &real.table.contents.slots);
+        let positions: HashMap<_, _> = slots.iter().map(|slot| &slot.name).zip(0..).collect();
+        // The number of an interned value means nothing to another machine.
+        let is_comparable = !real.interns() && positions.len() == slots.len();
+        let observed =
+            table.cells_read(table.properties.iter().flat_map(|property| property.atoms()), true);
+        let pairs =
+            table.slots.iter().enumerate().filter(|_| is_comparable).filter_map(|(own, slot)| {
+                let reset = observed.binary_search(&(own as u32)).is_err().then_some(slot.initial);
+                Some((own, *positions.get(&slot.name)?, reset))
+            });
+        Replay { pairs: pairs.collect(), reduced, real }
+    }
+
+    fn fits(&self, real: &[i32], shown: &[i32]) -> bool {
+        self.pairs
+            .iter()
+            .all(|&(own, other, reset)| shown[own] == real[other] || Some(shown[own]) == reset)
+    }
+
+    fn follow(
+        &mut self,
+        route: &Route,
+        starts: Vec<Vec<i32>>,
+        finding: Option<Finding>,
+    ) -> Option<Route> {
+        let starts = starts.into_iter().filter(|state| self.fits(state, &route.start));
+        let mut layers = vec![starts.map(|state| (state, (0, 0, 0))).collect::<Layer>()];
+        for (position, leg) in route.legs.iter().enumerate() {
+            let label = route.way(position, self.reduced).1;
+            let (label, mut next) = (self.reduced.label_text(&label, false), Layer::new());
+            for (position, state) in layers.last()?.keys().enumerate() {
+                for (group, own, state) in self.real.ways_out(state).ok()? {
+                    if next.len() < MOST_CANDIDATES
+                        && self.fits(&state, &leg.target)
+                        && self.real.label_text(&self.real.runner.labels[own as usize], false)
+                            == label
+                    {
+                        next.entry(state).or_insert((position, group, own));
+                    }
                 }
             }
+            layers.push(next);
         }
-        layers.push(next);
+        let finding =
+            if route.cycle == Some(route.legs.len()) { Some(Finding::Deadlock) } else { finding };
+        let mut position = layers
+            .last()?
+            .keys()
+            .position(|state| finding.is_none_or(|finding| shows(self.real, finding, state)))?;
+        let mut legs = Vec::new();
+        for layer in layers[1..].iter().rev() {
+            let (target, &(earlier, group, label)) = layer.get_index(position)?;
+            legs.push(Leg {
+                way: Some((group, self.real.runner.labels[label as usize].clone())),
+                target: target.clone(),
+            });
+            position = earlier;
+        }
+        legs.reverse();
+        let mut real = Route {
+            legs,
+            cycle: route.cycle,
+            ..Route::at(layers[0].get_index(position)?.0.clone())
+        };
+        for (after, branch) in &route.branches {
+            let branch = deep(|| self.follow(branch, vec![real.state(*after).to_vec()], None))?;
+            real.branches.push((*after, branch));
+        }
+        Some(real)
     }
-    let mut position =
-        layers.last()?.keys().position(|state| shows(machine, trace.finding, state))?;
-    let end =
-        Witness { depth: layers.len() - 1, state: layers.last()?.get_index(position)?.0.clone() };
-    let mut real = PartialTrace::to(trace.finding, &end, kept);
-    for pair in layers.windows(2).rev() {
-        let (earlier, group, label) = pair[1][position];
-        let (state, label) =
-            (pair[0].get_index(earlier)?.0.clone(), machine.runner.labels[label as usize].clone());
-        real.prepend(machine, Predecessor { state, group, label });
-        position = earlier;
-    }
-    Some(real.finish(machine))
 }
 
 fn shows(machine: &mut Machine, finding: Finding, state: &[i32]) -> bool {
@@ -83,10 +135,9 @@ fn shows(machine: &mut Machine, finding: Finding, state: &[i32]) -> bool {
         }
         Finding::Fault => machine.successors(state).is_ok_and(|next| next.fault.is_some()),
         Finding::Overrun => machine.successors(state).is_err(),
-        Finding::Property(number) => machine.evaluate(number, state).is_ok_and(|value| {
-            let is_invariant =
-                machine.table.contents.properties[number].kind == PropertyKind::Invariant;
-            value.is_some_and(|value| value != 0) != is_invariant
-        }),
+        Finding::Undefined(property) => machine.property_fault(property, state).is_some(),
+        Finding::Property(property) => Check::deciding(machine.table, property)
+            .zip(machine.evaluate(property, state).ok())
+            .is_some_and(|(check, value)| check.is_ended_by(value)),
     }
 }

@@ -283,9 +283,9 @@ pub enum PropertyKind {
     Bounds,
     /// Nothing: it names a condition.
     Atom,
-    /// A CTL formula, which the table only carries.
+    /// Whether a CTL formula holds in every initial state.
     Ctl,
-    /// An LTL formula, which the table only carries.
+    /// Whether an LTL formula holds on every path.
     Ltl,
 }
 

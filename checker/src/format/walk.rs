@@ -1,6 +1,6 @@
 //! Questions about the expressions and statements of a table.
 
-use super::{Contents, Expr, ExprId, StmtId, StmtKind};
+use super::{BinaryOp, Contents, Expr, ExprId, Property, StmtId, StmtKind, Term};
 
 impl Expr {
     pub fn each_operand(&self, mut visit: impl FnMut(ExprId)) {
@@ -37,6 +37,14 @@ impl StmtKind {
     }
 }
 
+impl Property {
+    pub fn atoms(&self) -> impl Iterator<Item = ExprId> {
+        self.formula
+            .iter()
+            .filter_map(|term| if let Term::Atom(atom) = *term { Some(atom) } else { None })
+    }
+}
+
 impl Contents {
     /// Visits the statements that `stmt` runs, the body of a callee included.
     pub fn each_child(&self, stmt: &StmtKind, mut visit: impl FnMut(StmtId)) {
@@ -65,6 +73,63 @@ impl Contents {
             Expr::Const(1) => &[],
             _ => std::slice::from_ref(condition),
         }
+    }
+
+    /// For each expression, whether it may be undefined.
+    pub fn partial_exprs(&self) -> Vec<bool> {
+        use BinaryOp::{Div, Pow, Rem, Shl, Shr};
+        let mut partial: Vec<bool> = Vec::with_capacity(self.exprs.len());
+        for expr in &self.exprs {
+            let mut is_partial = match *expr {
+                Expr::Binary(Div | Rem | Pow | Shl | Shr, _, right) => {
+                    !matches!(self.exprs[right as usize], Expr::Const(1..32))
+                }
+                Expr::Cell(..)
+                | Expr::Fault(_)
+                | Expr::Within(..)
+                | Expr::Call(..)
+                | Expr::Field(..) => true,
+                _ => false,
+            };
+            expr.each_operand(|operand| is_partial |= partial[operand as usize]);
+            partial.push(is_partial);
+        }
+        partial
+    }
+
+    /// Whether anything in the table can fault at all.
+    pub fn may_fault(&self) -> bool {
+        let faults = |kind: &StmtKind| {
+            matches!(
+                kind,
+                StmtKind::StoreCell(..) | StmtKind::Fixpoint(_) | StmtKind::AcyclicWhile(..)
+            )
+        };
+        self.partial_exprs().contains(&true) || self.stmts.iter().any(|stmt| faults(&stmt.kind))
+    }
+
+    /// The cells that `roots` may read, in order. With `whole_arrays`, also those that an index picks.
+    pub fn cells_read(
+        &self,
+        roots: impl IntoIterator<Item = ExprId>,
+        whole_arrays: bool,
+    ) -> Vec<u32> {
+        let (mut pending, mut seen) = (Vec::from_iter(roots), rustc_hash::FxHashSet::default());
+        let mut cells = Vec::new();
+        while let Some(expr) = pending.pop() {
+            if !seen.insert(expr) {
+                continue;
+            }
+            match self.exprs[expr as usize] {
+                Expr::Load(cell) => cells.push(cell),
+                Expr::Cell(first, len, _) if whole_arrays => cells.extend(first..first + len),
+                _ => {}
+            }
+            self.exprs[expr as usize].each_operand(|operand| pending.push(operand));
+        }
+        cells.sort_unstable();
+        cells.dedup();
+        cells
     }
 
     /// The most cells that the offers of one label take.

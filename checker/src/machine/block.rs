@@ -6,8 +6,10 @@
 use std::sync::Arc;
 
 use super::buffers::Undo;
+use super::culprit::Culprit;
 use super::eval::Evaluator;
 use super::jit::Native;
+use super::movers::Movers;
 use crate::deep;
 use crate::format::{Cause, Contents, ExprId, Place, StmtId, StmtKind};
 use crate::program::{Candidate, Program, Tests};
@@ -17,7 +19,7 @@ const STMTS_PER_STEP: u64 = 64;
 /// Why a block did not reach its end.
 enum Exit {
     Blocked,
-    Fault(Cause, Place),
+    Fault(Cause, StmtId),
 }
 
 pub(super) struct BlockRunner<'t> {
@@ -32,6 +34,12 @@ pub(super) struct BlockRunner<'t> {
     pub faulted: bool,
     /// The first fault that the interpreter met. Native code only sets `faulted`.
     pub first_fault: Option<(Cause, Place)>,
+    /// Whether to look for the operation behind that fault, and what was found.
+    pub explains: bool,
+    pub culprit: Option<Culprit>,
+    /// While it is asked who moves: the instances and sets of them. The note cell of a frame then counts from 1 to
+    /// the set of its path.
+    pub movers: Option<Movers<'t>>,
     /// The notes that paths have met, while a step is being explained.
     pub notes: Option<Vec<MetNote>>,
 }
@@ -55,6 +63,9 @@ impl<'t> BlockRunner<'t> {
             enabled: Vec::new(),
             faulted: false,
             first_fault: None,
+            explains: false,
+            culprit: None,
+            movers: None,
             notes: None,
         }
     }
@@ -62,6 +73,15 @@ impl<'t> BlockRunner<'t> {
     pub fn fault(&mut self, cause: Cause, place: Place) {
         self.faulted = true;
         self.first_fault.get_or_insert((cause, place));
+    }
+
+    /// Like [`Self::fault`], for one of `exprs` that is undefined in `frame`.
+    #[cold]
+    pub fn fault_in(&mut self, exprs: &[ExprId], frame: &[i32], cause: Cause, place: Place) {
+        if self.explains && self.first_fault.is_none() {
+            self.culprit = self.evaluator.culprit_in(exprs, frame);
+        }
+        self.fault(cause, place);
     }
 
     /// Runs a block on `frame`, recording its writes on the trail. Returns whether it reached its end.
@@ -83,7 +103,12 @@ impl<'t> BlockRunner<'t> {
     fn interpret_block(&mut self, block: usize, frame: &mut [i32]) -> bool {
         let block = &self.program.blocks[block];
         match block.stmts.iter().try_for_each(|&stmt| self.stmt(stmt, frame)) {
-            Err(Exit::Fault(cause, place)) => self.fault(cause, place),
+            Err(Exit::Fault(cause, stmt)) => {
+                if self.explains && self.first_fault.is_none() {
+                    self.culprit = self.evaluator.culprit_of(stmt, frame);
+                }
+                self.fault(cause, self.table.stmts[stmt as usize].place)
+            }
             outcome => return outcome.is_ok(),
         }
         false
@@ -121,7 +146,7 @@ impl<'t> BlockRunner<'t> {
     fn stmt(&mut self, id: StmtId, frame: &mut [i32]) -> Result<(), Exit> {
         let table = self.table;
         let stmt = &self.table.stmts[id as usize];
-        let fault = |cause| Exit::Fault(cause, stmt.place);
+        let fault = |cause| Exit::Fault(cause, id);
         match stmt.kind {
             StmtKind::Test(condition)
                 if self.evaluator.eval(condition, frame).map_err(fault)? != 0 => {}
@@ -144,6 +169,12 @@ impl<'t> BlockRunner<'t> {
                     let value = self.evaluator.eval(offer, frame).map_err(fault)?;
                     self.write(frame, cell, value);
                 }
+            }
+            StmtKind::Note(ref note)
+                if let Some((movers, cell)) = self.movers.as_mut().zip(self.program.note_cell) =>
+            {
+                let set = movers.with(frame[cell], &note.instance);
+                self.write(frame, cell, set);
             }
             StmtKind::Note(ref note) => self.note(id, &note.offers, frame).map_err(fault)?,
             StmtKind::Sequence(ref steps) => {
@@ -191,7 +222,9 @@ impl<'t> BlockRunner<'t> {
         for (alternative, guard) in candidates {
             match self.evaluator.all(guard, frame) {
                 Ok(holds) => self.enabled.extend(holds.then_some(*alternative)),
-                Err(cause) => self.fault(
+                Err(cause) => self.fault_in(
+                    guard,
+                    frame,
                     cause,
                     self.program.choices[choice].alternatives[*alternative as usize].place,
                 ),

@@ -14,7 +14,7 @@ const DEEPEST: usize = 100_000;
 const MOST_REMEMBERED: usize = 1 << 18;
 
 pub(crate) struct Evaluator<'t> {
-    table: &'t Contents,
+    pub(super) table: &'t Contents,
     /// The interned lists. A handle is a position plus 1.
     pub heap: Labels,
     /// The steps that the current state may still take. At 0, every result is void.

@@ -28,12 +28,13 @@ impl FrameSet {
         self.lookup.len()
     }
 
-    pub fn contains(&self, frame: &[i32]) -> bool {
+    /// Where the frame starts in `cells`.
+    pub fn find(&self, frame: &[i32]) -> Option<usize> {
         self.lookup
             .find(FxBuildHasher.hash_one(frame), |&start| {
                 self.cells[start..][..frame.len()] == *frame
             })
-            .is_some()
+            .copied()
     }
 
     /// Returns where the frame starts in `cells`.
@@ -54,7 +55,7 @@ impl FrameSet {
 
     pub fn equals(&self, other: &FrameSet, frame_len: usize) -> bool {
         self.len() == other.len()
-            && other.cells.chunks_exact(frame_len).all(|frame| self.contains(frame))
+            && other.cells.chunks_exact(frame_len).all(|frame| self.find(frame).is_some())
     }
 }
 

@@ -5,10 +5,12 @@
 
 mod block;
 mod buffers;
+mod culprit;
 mod eval;
 mod frames;
 #[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
 mod jit;
+mod movers;
 mod notes;
 mod runner;
 mod show;
@@ -18,10 +20,14 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+pub use self::culprit::Culprit;
+pub(crate) use self::frames::FrameSet;
 use self::jit::Native;
+use self::movers::Movers;
 pub use self::notes::{Communication, Waiting};
 use self::runner::Exhausted;
 pub(crate) use self::runner::{Runner, Successor};
+pub use self::show::{Change, Value};
 use crate::Table;
 pub use crate::format::Cause;
 use crate::format::Term;
@@ -37,6 +43,7 @@ pub struct Machine<'t> {
     compile_at: Option<u64>,
     /// How many times it has been asked for successors.
     requests: u64,
+    movers: Movers<'t>,
 }
 
 /// How a table is run. The results are the same.
@@ -89,6 +96,8 @@ pub struct Fault {
     pub cause: Cause,
     /// The file and the line, if they are known.
     pub source: Option<(String, u32)>,
+    /// The operation, and the values that it got. A cycle has none.
+    pub culprit: Option<Culprit>,
 }
 
 /// Why a machine cannot answer.
@@ -135,7 +144,13 @@ impl<'t> Machine<'t> {
             Engine::Interpreter => None,
             Engine::Native => Some(0),
         };
-        Machine { table, runner: Runner::new(table, max_steps), compile_at, requests: 0 }
+        Machine {
+            table,
+            runner: Runner::new(table, max_steps),
+            compile_at,
+            requests: 0,
+            movers: Movers::default(),
+        }
     }
 
     /// A machine for another thread. It compiles nothing itself: see [`Self::share_code_with`].
@@ -174,13 +189,8 @@ impl<'t> Machine<'t> {
     }
 
     fn frame(&self, state: &[i32]) -> Result<Vec<i32>, RunError> {
-        let mut frame = state.to_vec();
-        frame.resize(self.table.program().frame_len, 0);
-        if state.len() == self.table.contents.slots.len() {
-            Ok(frame)
-        } else {
-            Err(RunError::Mismatch)
-        }
+        let fits = state.len() == self.table.contents.slots.len();
+        fits.then(|| self.runner.frame_of(state)).ok_or(RunError::Mismatch)
     }
 
     /// The initial states, each once.
@@ -239,12 +249,12 @@ impl<'t> Machine<'t> {
         let mut frame = self.frame(state)?;
         let found = self.run(&mut frame, &run)?;
         // Only the interpreter says where a fault is.
-        if self.runner.has_faulted()
-            && let Some(native) = self.runner.blocks.native.take()
-        {
+        if self.runner.has_faulted() {
+            let native = self.runner.blocks.native.take();
+            (self.runner.blocks.explains, self.runner.blocks.culprit) = (true, None);
             self.runner.begin();
             run(&mut self.runner, &mut frame, &mut |_| {});
-            self.runner.blocks.native = Some(native);
+            (self.runner.blocks.explains, self.runner.blocks.native) = (false, native);
         }
         let transition = |(group, label, target): (u32, u32, _)| Transition {
             group: group as usize,
@@ -258,7 +268,9 @@ impl<'t> Machine<'t> {
     }
 
     pub(crate) fn last_fault(&self) -> Option<Fault> {
-        let fault = |(cause, place)| Fault { cause, source: self.table.owned_source(place) };
+        let culprit = self.runner.blocks.culprit.clone();
+        let fault =
+            |(cause, place)| Fault { cause, source: self.table.owned_source(place), culprit };
         self.runner.blocks.first_fault.map(fault)
     }
 
@@ -279,7 +291,7 @@ impl<'t> Machine<'t> {
             if self.frame(state).is_ok() { self.differences(None, state) } else { Vec::new() };
         values
             .iter()
-            .map(|(name, value)| format!("{name} = {value}"))
+            .map(|Change { name, value, .. }| format!("{name} = {value}"))
             .collect::<Vec<_>>()
             .join(", ")
     }

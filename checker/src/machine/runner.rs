@@ -60,6 +60,12 @@ impl<'t> Runner<'t> {
         frame
     }
 
+    pub fn frame_of(&self, state: &[i32]) -> Vec<i32> {
+        let mut frame = state.to_vec();
+        frame.resize(self.program.frame_len, 0);
+        frame
+    }
+
     pub fn state_in<'f>(&self, frame: &'f [i32]) -> &'f [i32] {
         &frame[..self.table.slots.len()]
     }
@@ -102,7 +108,9 @@ impl<'t> Runner<'t> {
         let mut frames = Vec::new();
         let mut frame = self.new_frame();
         self.begin();
+        (self.blocks.explains, self.blocks.culprit) = (true, None);
         self.run(self.program.setup, &mut frame, &mut frames);
+        self.blocks.explains = false;
         self.end().map(|()| frames)
     }
 
@@ -130,7 +138,7 @@ impl<'t> Runner<'t> {
         match self.blocks.evaluator.eval(row.guard, frame) {
             Ok(0) => {}
             Ok(_) => self.fire(group, frame, &mut emit),
-            Err(cause) => self.blocks.fault(cause, row.place),
+            Err(cause) => self.blocks.fault_in(&[row.guard], frame, cause, row.place),
         }
     }
 
@@ -178,7 +186,7 @@ impl<'t> Runner<'t> {
         self.blocks
             .evaluator
             .eval(condition, frame)
-            .map_err(|cause| self.blocks.fault(cause, place))
+            .map_err(|cause| self.blocks.fault_in(&[condition], frame, cause, place))
             .ok()
     }
 

@@ -9,7 +9,54 @@ use crate::format::{Constructor, Type, TypeId};
 /// Past this many bytes, a value is cut short. A shared interned value can be exponentially long.
 const LONGEST: usize = 1 << 20;
 
+/// A variable or a cell of the source, and its value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// Such as `queue[2]`.
+    pub name: String,
+    /// As NTIF writes it.
+    pub value: String,
+    /// The same, with its type.
+    pub typed: Value,
+}
+
+/// A value of the source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A truth value.
+    Bool(bool),
+    /// An integer.
+    Int(i32),
+    /// The cells of an array, from its first.
+    Array(Vec<Value>),
+    /// A control state, or a constructor with its fields, as NTIF writes it.
+    Constructed(String),
+}
+
 impl Machine<'_> {
+    fn text(&self, ty: TypeId, cells: &[i32]) -> String {
+        let mut text = String::new();
+        self.write_value(&mut text, ty, cells);
+        text
+    }
+
+    fn typed(&self, ty: TypeId, cells: &[i32]) -> Value {
+        match self.table.contents.types[ty as usize] {
+            Type::Bool => Value::Bool(cells[0] != 0),
+            Type::Int => Value::Int(cells[0]),
+            Type::Array(_, _, element) if self.width(element) > 0 => Value::Array(
+                cells
+                    .chunks(self.width(element))
+                    .map(|cell| deep(|| self.typed(element, cell)))
+                    .collect(),
+            ),
+            Type::Array(_, 0, _) => Value::Array(Vec::new()),
+            _ => Value::Constructed(self.text(ty, cells)),
+        }
+    }
+
     fn width(&self, ty: TypeId) -> usize {
         self.table.widths[ty as usize] as usize
     }
@@ -110,11 +157,7 @@ impl Machine<'_> {
 
     /// The names and values of the source's variables in `state`: those that differ in `before`, cell
     /// by cell, or else all.
-    pub(crate) fn differences(
-        &mut self,
-        before: Option<&[i32]>,
-        state: &[i32],
-    ) -> Vec<(String, String)> {
+    pub(crate) fn differences(&mut self, before: Option<&[i32]>, state: &[i32]) -> Vec<Change> {
         let mut found = Vec::new();
         for variable in &self.table.contents.variables {
             self.runner.begin();
@@ -138,7 +181,7 @@ impl Machine<'_> {
         ty: TypeId,
         old: Option<&[i32]>,
         new: &[i32],
-        found: &mut Vec<(String, String)>,
+        found: &mut Vec<Change>,
     ) {
         match (&self.table.contents.types[ty as usize], old) {
             _ if old == Some(new) => {}
@@ -152,11 +195,7 @@ impl Machine<'_> {
                     });
                 }
             }
-            _ => {
-                let mut value = String::new();
-                self.write_value(&mut value, ty, new);
-                found.push((name, value));
-            }
+            _ => found.push(Change { name, value: self.text(ty, new), typed: self.typed(ty, new) }),
         }
     }
 }

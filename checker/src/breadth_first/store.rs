@@ -5,11 +5,8 @@
 
 use std::ops::Range;
 
-use allocator_api2::alloc::System;
-
-/// The system's allocator grows a large block in place and gives a freed one back at once. One that
-/// is tuned for small blocks, as the program's may be, would take half as much memory again.
-type List<T> = allocator_api2::vec::Vec<T, System>;
+use crate::bits::set_bits;
+use crate::memory::{List, empty, filled, prefetch};
 
 pub(super) const SHARDS: usize = 64;
 
@@ -43,7 +40,7 @@ macro_rules! with_width {
     (@cases $words:expr, $width:ident, $body:expr, $($fixed:literal)*) => {
         match $words {
             $($fixed => {
-                let $width = $crate::search::breadth_first::store::Fixed::<$fixed>;
+                let $width = $crate::breadth_first::store::Fixed::<$fixed>;
                 $body
             })*
             $width => $body,
@@ -80,18 +77,6 @@ pub(super) fn same(one: &[u32], other: &[u32]) -> bool {
     }
 }
 
-#[inline(always)]
-fn prefetch<T>(data: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code, reason = "the store's lookups wait on memory unless they are prefetched")]
-    // SAFETY: a prefetch changes nothing, whatever the address, and every x86-64 processor has the instruction.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(data.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = data;
-}
-
 /// Entries of an index, filled from the first. Each is 0, or a position plus 1 in the low bits, under
 /// as many bits of the hash as are left. All are tested at once, so a lookup mispredicts few branches.
 #[derive(Clone, Copy, Default)]
@@ -120,6 +105,8 @@ pub(super) struct Shard {
     states: List<u32>,
     index: List<Bucket>,
     pub len: usize,
+    /// If a graph is being made: the position of each state that was offered since this was cleared.
+    pub positions: Option<Vec<u32>>,
 }
 
 impl Shard {
@@ -127,7 +114,7 @@ impl Shard {
     const AHEAD: usize = 16;
 
     fn new() -> Shard {
-        Shard { states: List::new_in(System), index: List::new_in(System), len: 0 }
+        Shard { states: empty(), index: empty(), len: 0, positions: None }
     }
 
     #[inline(always)]
@@ -205,14 +192,21 @@ impl Shard {
             if self.len * 4 >= self.index.len() * Bucket::LEN * 3 {
                 self.grow(width);
             }
-            if let Some(at) = lead.checked_sub(Self::AHEAD)
-                && let Err((bucket, free)) = self.search(width, state(at), hashes[at % Self::AHEAD])
-            {
-                let Some(left) = room.checked_sub(1) else { return false };
-                (*room, self.len) = (left, self.len + 1);
-                self.index[bucket].0[free] =
-                    self.start(hashes[at % Self::AHEAD]).1 | self.len as u32;
-                state(at).iter().for_each(|&word| self.states.push(word));
+            if let Some(at) = lead.checked_sub(Self::AHEAD) {
+                let hash = hashes[at % Self::AHEAD];
+                let position = match self.search(width, state(at), hash) {
+                    Ok(position) => position,
+                    Err((bucket, free)) => {
+                        let Some(left) = room.checked_sub(1) else { return false };
+                        (*room, self.len) = (left, self.len + 1);
+                        self.index[bucket].0[free] = self.start(hash).1 | self.len as u32;
+                        state(at).iter().for_each(|&word| self.states.push(word));
+                        self.len - 1
+                    }
+                };
+                if let Some(positions) = &mut self.positions {
+                    positions.push(position as u32);
+                }
             }
             self.anticipate(width, hashes[(lead + Self::AHEAD / 2) % Self::AHEAD]);
             if lead < count {
@@ -227,8 +221,8 @@ impl Shard {
     #[cold]
     fn grow(&mut self, width: impl Width) {
         let buckets = (2 * self.index.len()).max(2);
-        self.index = List::new_in(System);
-        self.index.resize(buckets, Bucket::default());
+        self.index = empty();
+        self.index = filled(Bucket::default(), buckets);
         for position in 0..self.len {
             if position + Self::AHEAD < self.len {
                 prefetch(
@@ -286,7 +280,7 @@ impl Store {
 
     /// Frees what only lookups need. The states can still be listed.
     pub fn drop_indices(&mut self) {
-        self.shards.iter_mut().for_each(|shard| shard.index = List::new_in(System));
+        self.shards.iter_mut().for_each(|shard| shard.index = empty());
     }
 
     /// Makes the states inserted since the last call a level. Returns how many they are.
@@ -319,21 +313,48 @@ impl Store {
         runs: &'a [Run],
         range: Range<usize>,
     ) -> impl Iterator<Item = &'a [u32]> {
-        let mut passed = 0;
-        runs.iter().flat_map(move |run| {
-            let (len, first) = (run.positions.len(), run.positions.start as usize);
-            let [start, end] = [range.start, range.end]
-                .map(|at| (first + at.saturating_sub(passed).min(len)) * width.words());
-            passed += len;
-            self.shards[run.shard as usize].states[start..end].chunks_exact(width.words())
+        stretch(runs, range).flat_map(move |Run { shard, positions }| {
+            let [start, end] =
+                [positions.start, positions.end].map(|at| at as usize * width.words());
+            self.shards[shard as usize].states[start..end].chunks_exact(width.words())
         })
+    }
+
+    /// More than the [`number`] of any state.
+    pub fn numbers(&self, shards: u64) -> usize {
+        set_bits(shards).map(|shard| self.shards[shard].len * SHARDS).max().unwrap_or(0)
+    }
+
+    pub fn numbered(&self, words: usize, number: u32) -> &[u32] {
+        self.shards[number as usize % SHARDS].state(words, number as usize / SHARDS)
+    }
+
+    pub fn find(&self, state: &[u32]) -> Option<u32> {
+        let shard = shard_of(hash(state));
+        self.shards[shard].find(state).map(|position| number(shard, position as u32))
     }
 }
 
-pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-        bits &= bits - 1;
-        Some(lowest)
+/// The part of `runs` from position `range.start` to `range.end`, counted across them.
+fn stretch(runs: &[Run], range: Range<usize>) -> impl Iterator<Item = Run> {
+    let mut passed = 0;
+    runs.iter().map(move |run| {
+        let len = run.positions.len();
+        let [start, end] = [range.start, range.end]
+            .map(|at| run.positions.start + at.saturating_sub(passed).min(len) as u32);
+        passed += len;
+        Run { shard: run.shard, positions: start..end }
     })
+}
+
+/// The number of a state in a graph. Shards fill evenly, so few numbers are left out.
+#[inline]
+pub(super) fn number(shard: usize, position: u32) -> u32 {
+    position * SHARDS as u32 + shard as u32
+}
+
+/// The numbers of the states that [`Store::states`] gives.
+pub(super) fn numbers(runs: &[Run], range: Range<usize>) -> impl Iterator<Item = u32> {
+    stretch(runs, range)
+        .flat_map(|run| run.positions.map(move |position| number(run.shard as usize, position)))
 }

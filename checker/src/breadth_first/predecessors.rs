@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::store::Store;
 use crate::Machine;
-use crate::evidence::{PartialTrace, Predecessor};
+use crate::evidence::{PartialTrace, Way};
 use crate::machine::Runner;
 
 pub(super) fn trace_back(
@@ -19,7 +19,10 @@ pub(super) fn trace_back(
         let targets: Vec<_> = pending.iter().map(|trace| &trace.earliest.state[..]).collect();
         let sources = store.states(layout.words, store.level(level), 0..usize::MAX);
         let found = predecessors(&mut machine.runner, layout, sources, &targets);
-        pending.into_iter().zip(found).for_each(|(trace, step)| trace.prepend(machine, step));
+        pending
+            .into_iter()
+            .zip(found)
+            .for_each(|(trace, (state, way))| trace.prepend(machine, state, way));
     }
 }
 
@@ -29,7 +32,7 @@ fn predecessors<'s>(
     layout: &Layout,
     sources: impl Iterator<Item = &'s [u32]>,
     targets: &[&[i32]],
-) -> Vec<Predecessor> {
+) -> Vec<(Vec<i32>, Way)> {
     let mut found = vec![None; targets.len()];
     let mut frame = runner.new_frame();
     let mut hits = Vec::new();
@@ -45,10 +48,8 @@ fn predecessors<'s>(
             continue;
         }
         for (at, group, label) in hits.drain(..) {
-            found[at].get_or_insert_with(|| Predecessor {
-                state: runner.state_in(&frame).to_vec(),
-                group,
-                label: runner.labels[label as usize].clone(),
+            found[at].get_or_insert_with(|| {
+                (runner.state_in(&frame).to_vec(), (group, runner.labels[label as usize].clone()))
             });
         }
         if found.iter().all(Option::is_some) {

@@ -5,24 +5,28 @@
 //! A *level* is the states at one distance from the initial ones. A *shard* is one of the 64 parts of
 //! the store, chosen by hash.
 
+mod budget;
 mod layout;
 mod numbering;
 mod predecessors;
+mod recording;
 mod store;
 mod worker;
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use rayon::prelude::*;
 
+use self::budget::{Budget, NOTABLE};
 use self::layout::{Layout, Overflow};
-use self::store::{Shard, Store, Width, hash, set_bits, shard_of, with_width};
+use self::store::{Shard, Store, Width, hash, numbers, shard_of, with_width};
+pub(crate) use self::worker::Tasks;
 use self::worker::{MOST_WORDS_PER_ROUND, Worker};
-use super::budget::{Budget, NOTABLE};
-use super::{Search, Summary};
+use crate::agenda::Halt;
+use crate::bits::{Bits, set_bits};
 use crate::evidence::PartialTrace;
-use crate::questions::{Answers, Question};
+use crate::graph::{Graph, Space};
+use crate::questions::{Answers, Tally};
 use crate::{Fault, Machine, Options, Progress, Stop, Table};
 
 /// The words of successors that one round aims at: they should stay in the cache.
@@ -39,61 +43,39 @@ pub(crate) struct BreadthFirst<'t> {
     /// One for each thread. The first has the machine that compiles the table.
     workers: Vec<Worker<'t>>,
     pool: Option<rayon::ThreadPool>,
-    /// The questions that no state has decided yet.
-    open: Vec<Question>,
-    answers: Answers,
-    states: u64,
-    initial: u64,
-    initial_fault: Option<Fault>,
+    pub tasks: Tasks<'t>,
+    pub answers: Answers,
+    /// Empty unless the tasks ask for it.
+    graph: Graph,
+    pub states: u64,
+    pub initial: u64,
+    pub initial_fault: Option<Fault>,
+    level: Level,
     /// How many states have been packed again after widening the layout.
     repacked: u64,
     /// Whether the workers remember every label, which can take more memory than the states.
     pub keeps_labels: bool,
 }
 
-/// Why a level was left before its end.
-enum Break {
-    Stop(Stop),
-    Overflow(Vec<Overflow>),
+/// How far the last level has been expanded.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    len: usize,
+    done: usize,
+    /// The most states of one round.
+    longest: usize,
+    /// What had been counted before it.
+    tally: Tally,
 }
 
-pub(super) fn start<'t>(
-    table: &'t Table,
-    questions: &[Question],
-    options: &'t Options<'t>,
-) -> Option<Box<dyn Search<'t> + 't>> {
-    Some(Box::new(BreadthFirst::new(table, questions, options)))
-}
-
-impl<'t> Search<'t> for BreadthFirst<'t> {
-    fn run(&mut self) -> Summary {
-        let outcome = self.insert_initial_states().and_then(|()| {
-            let mut len = self.initial;
-            while len > 0 {
-                len = self.level(len as usize)?;
-            }
-            Ok(())
-        });
-        Summary {
-            states: self.states,
-            initial: self.initial,
-            stopped: outcome.err(),
-            initial_fault: self.initial_fault.take(),
-            answers: std::mem::take(&mut self.answers),
-        }
-    }
-
-    fn trace_back(&mut self, traces: &mut [PartialTrace]) {
-        predecessors::trace_back(&mut self.workers[0].machine, &self.layout, &self.store, traces);
-    }
-
-    fn machine(&mut self) -> &mut Machine<'t> {
-        &mut self.workers[0].machine
+impl Level {
+    fn new(len: usize, tally: Tally) -> Level {
+        Level { len, done: 0, longest: len, tally }
     }
 }
 
 impl<'t> BreadthFirst<'t> {
-    pub fn new(table: &'t Table, questions: &[Question], options: &'t Options<'t>) -> Self {
+    pub fn new(table: &'t Table, tasks: Tasks<'t>, options: &'t Options<'t>) -> Self {
         let machine = Machine::with_limit(table, options.engine, options.max_steps);
         BreadthFirst {
             table,
@@ -103,14 +85,56 @@ impl<'t> BreadthFirst<'t> {
             budget: Budget::new(options),
             workers: vec![Worker::new(machine)],
             pool: None,
-            open: questions.to_vec(),
+            tasks,
             answers: Answers::default(),
+            graph: Graph::new(),
             states: 0,
             initial: 0,
             initial_fault: None,
+            level: Level::default(),
             repacked: 0,
             keeps_labels: false,
         }
+    }
+
+    /// Searches until the end, or until `between_rounds` fails.
+    pub fn run(
+        &mut self,
+        mut between_rounds: impl FnMut(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.insert_initial_states()?;
+        while self.level.len > 0 {
+            between_rounds(self)?;
+            with_width!(self.layout.words, |width| self.round(width))?;
+            if self.level.done == self.level.len {
+                self.level = Level::new(self.store.close_level() as usize, self.answers.tally);
+            }
+        }
+        Ok(())
+    }
+
+    /// Extends each trace back to an initial state.
+    pub fn trace_back(&mut self, traces: &mut [PartialTrace]) {
+        predecessors::trace_back(&mut self.workers[0].machine, &self.layout, &self.store, traces);
+    }
+
+    /// A measure of the time so far, which does not depend on the machine or on the threads.
+    pub fn work(&self) -> u64 {
+        (self.answers.tally.expanded + self.answers.tally.edges) * self.layout.words as u64
+    }
+
+    pub fn has_fired(&self, group: usize) -> bool {
+        self.workers.iter().any(|worker| worker.fired[group])
+    }
+
+    pub fn is_marked(&self, slot: usize) -> bool {
+        self.workers.iter().any(|worker| worker.marked[slot])
+    }
+
+    /// The bytes that are left under the limit on memory.
+    pub fn spare_bytes(&mut self) -> u64 {
+        self.budget.admits(self.bytes(), 0);
+        self.budget.room(self.bytes())
     }
 
     fn insert_initial_states(&mut self) -> Result<(), Stop> {
@@ -129,11 +153,20 @@ impl<'t> BreadthFirst<'t> {
             self.insert_one(&packed)
         });
         self.initial = self.store.close_level();
+        self.level = Level::new(self.initial as usize, Tally::default());
+        if self.tasks.conditions.is_some() {
+            self.graph.initial = numbers(self.store.level(0), 0..usize::MAX).collect();
+            self.graph.reserve(self.store.numbers(u64::MAX));
+        }
         if all_fit { Ok(()) } else { Err(Stop::States) }
     }
 
     fn room(&self) -> u64 {
-        self.options.max_states.min(Store::MOST_STATES).saturating_sub(self.states)
+        /// A graph numbers its states in 32 bits.
+        const MOST_IN_A_GRAPH: u64 = 1 << 31;
+        let most =
+            if self.tasks.conditions.is_some() { MOST_IN_A_GRAPH } else { Store::MOST_STATES };
+        self.options.max_states.min(most).saturating_sub(self.states)
     }
 
     fn insert_one(&mut self, packed: &[u32]) -> bool {
@@ -146,75 +179,55 @@ impl<'t> BreadthFirst<'t> {
         fits
     }
 
-    /// Expands the last level, which has `len` states. Returns the size of the next.
-    fn level(&mut self, len: usize) -> Result<u64, Stop> {
-        let mut learnt = Answers::default();
-        let open = self.open.clone();
-        let stop = loop {
-            match with_width!(self.layout.words, |width| self.rounds(width, len, &mut learnt)) {
-                Ok(()) => break None,
-                Err(Break::Stop(stop)) => break Some(stop),
-                Err(Break::Overflow(overflows)) => match self.widen(&overflows) {
-                    // The level starts again, since its states now stand in another order.
-                    Ok(()) => (learnt, self.open) = (Answers::default(), open.clone()),
-                    Err(stop) => break Some(stop),
-                },
-            }
-        };
-        self.answers.absorb(&mut learnt);
-        stop.map_or_else(|| Ok(self.store.close_level()), Err)
-    }
-
-    fn rounds(&mut self, width: impl Width, len: usize, learnt: &mut Answers) -> Result<(), Break> {
-        let mut start = 0;
-        let mut longest = len;
-        while start < len {
-            let expanded = self.answers.expanded + learnt.expanded;
-            let edges = self.answers.edges + learnt.edges;
-            let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
-            // The first rounds are small, since nothing is known yet of how many successors a state has.
-            let aim = (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize;
-            let end = len.min(start + aim.min(longest));
-            self.prepare(end - start);
-            self.expand(width, start..end);
-            let stuck = self.workers.iter().position(Worker::is_stuck);
-            let counted = stuck.map_or(self.workers.len(), |first| first + 1);
-            let found: u64 =
-                self.workers[..counted].iter().map(|worker| worker.answers.edges).sum();
-            if found * width.words() as u64 > MOST_WORDS_PER_ROUND && end - start > 1 {
-                self.workers.iter_mut().for_each(Worker::discard);
-                longest = (end - start).div_ceil(8);
-                continue;
-            }
-            if let Some(first) = stuck.filter(|&first| !self.workers[first].overflows.is_empty()) {
-                // Only the first counts, so that the new layout does not depend on how the round was shared.
-                return Err(Break::Overflow(std::mem::take(&mut self.workers[first].overflows)));
-            }
-            self.workers[..counted]
-                .iter_mut()
-                .for_each(|worker| learnt.absorb(&mut worker.answers));
-            self.open.retain(|question| !learnt.decides(question.property));
-            if stuck.is_some() {
-                return Err(Break::Stop(Stop::Steps));
-            }
-            let growth = self.growth(width);
-            if growth >= NOTABLE && !self.budget.admits(self.bytes(), growth) {
-                return Err(Break::Stop(Stop::Memory));
-            }
-            if !self.insert(width, end - start) {
-                return Err(Break::Stop(Stop::States));
-            }
-            let expanded = self.answers.expanded + learnt.expanded;
-            if end - start >= SMALLEST_PARALLEL_ROUND || expanded % 64 < (end - start) as u64 {
-                self.check_limits(expanded).map_err(Break::Stop)?;
-            }
-            start = end;
+    /// Expands a stretch of the last level, or finds that it must try again in another way.
+    fn round(&mut self, width: impl Width) -> Result<(), Stop> {
+        let (Tally { expanded, edges, .. }, start) = (self.answers.tally, self.level.done);
+        let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
+        // The first rounds are small, since nothing is known yet of how many successors a state has.
+        let aim = (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize;
+        let round = start..self.level.len.min(start + aim.min(self.level.longest));
+        self.prepare(round.len());
+        self.expand(width, round.clone());
+        let stuck = self.workers.iter().position(Worker::is_stuck);
+        let counted = stuck.map_or(self.workers.len(), |first| first + 1);
+        let found: u64 =
+            self.workers[..counted].iter().map(|worker| worker.answers.tally.edges).sum();
+        if found * width.words() as u64 > MOST_WORDS_PER_ROUND && round.len() > 1 {
+            self.workers.iter_mut().for_each(Worker::discard);
+            self.level.longest = round.len().div_ceil(8);
+            return Ok(());
+        }
+        if let Some(first) = stuck.filter(|&first| !self.workers[first].overflows.is_empty()) {
+            // Only the first counts, so that the new layout does not depend on how the round was shared.
+            let overflows = std::mem::take(&mut self.workers[first].overflows);
+            return self.widen(&overflows);
+        }
+        self.workers[..counted]
+            .iter_mut()
+            .for_each(|worker| self.answers.absorb(&mut worker.answers));
+        self.tasks.checks.retain(|check| !self.answers.witnesses.contains_key(&check.finding()));
+        if stuck.is_some() {
+            return Err(Stop::Steps);
+        }
+        let growth = self.growth(width);
+        if growth >= NOTABLE && !self.budget.admits(self.bytes(), growth)
+            || !self.graph.has_room_for(found + round.len() as u64)
+        {
+            return Err(Stop::Memory);
+        }
+        let touched = self.insert(width, round.len()).ok_or(Stop::States)?;
+        self.record(round.clone(), touched);
+        self.level.done = round.end;
+        if round.len() >= SMALLEST_PARALLEL_ROUND
+            || self.answers.tally.expanded % 64 < round.len() as u64
+        {
+            self.check_limits()?;
         }
         Ok(())
     }
 
     fn bytes(&self) -> u64 {
-        self.store.bytes() + self.workers[0].machine.interned_bytes()
+        self.store.bytes() + self.graph.bytes() + self.workers[0].machine.interned_bytes()
     }
 
     /// The most bytes that the store gains by taking in the workers' successors.
@@ -227,8 +240,8 @@ impl<'t> BreadthFirst<'t> {
         set_bits(touched).map(growth).sum()
     }
 
-    fn check_limits(&mut self, expanded: u64) -> Result<(), Stop> {
-        let bytes = self.bytes();
+    fn check_limits(&mut self) -> Result<(), Stop> {
+        let (bytes, expanded) = (self.bytes(), self.answers.tally.expanded);
         if let Some(report) = self.options.progress {
             report(Progress {
                 states: self.states,
@@ -237,12 +250,12 @@ impl<'t> BreadthFirst<'t> {
                 bytes,
             });
         }
-        match self.options.interrupt {
-            _ if expanded == self.states => Ok(()),
-            Some(flag) if flag.load(Ordering::Relaxed) => Err(Stop::Interrupted),
-            _ if !self.budget.admits(bytes, 0) => Err(Stop::Memory),
-            _ => Ok(()),
+        if expanded == self.states {
+            return Ok(());
         }
+        Halt(self.options.interrupt).check()?;
+        // Checking a graph takes about as much again.
+        if self.budget.admits(bytes, self.graph.bytes()) { Ok(()) } else { Err(Stop::Memory) }
     }
 
     /// Starts threads and compiles, once the search is large enough to repay it.
@@ -264,14 +277,14 @@ impl<'t> BreadthFirst<'t> {
     }
 
     fn expand(&mut self, width: impl Width, round: Range<usize>) {
-        let BreadthFirst { store, layout, workers, open, pool, .. } = self;
+        let BreadthFirst { store, layout, workers, tasks, pool, .. } = self;
         let level = store.levels() - 1;
         let work = |worker: &mut Worker, range| {
             worker.expand(
                 width,
                 layout,
                 level,
-                open,
+                tasks,
                 store.states(width, store.level(level), range),
             )
         };
@@ -292,14 +305,16 @@ impl<'t> BreadthFirst<'t> {
         }
     }
 
-    /// Moves the workers' successors into the store. Returns whether all fitted.
-    fn insert(&mut self, width: impl Width, round: usize) -> bool {
+    /// Moves the workers' successors into the store. If all fitted, returns a bit for each shard that got some.
+    fn insert(&mut self, width: impl Width, round: usize) -> Option<u64> {
         let touched = self
             .workers
             .iter_mut()
             .fold(0, |all, worker| all | std::mem::take(&mut worker.touched));
         let (workers, before) = (&self.workers, self.room());
+        let records = self.tasks.conditions.is_some();
         let take_in = |number: usize, shard: &mut Shard, room: &mut u64| {
+            shard.positions = records.then(|| shard.positions.take().unwrap_or_default());
             workers
                 .iter()
                 .map(|worker| &worker.outboxes[number])
@@ -341,10 +356,11 @@ impl<'t> BreadthFirst<'t> {
         }
         self.store.touched |= touched;
         self.states += added;
-        all_fit
+        all_fit.then_some(touched)
     }
 
-    /// Packs the closed levels again under a wider layout, and forgets the rest.
+    /// Packs the closed levels again under a wider layout, and forgets the rest. The last level starts again, since
+    /// its states now stand in another order.
     fn widen(&mut self, overflows: &[Overflow]) -> Result<(), Stop> {
         /// Packing this many states again takes no time to speak of.
         const CHEAP: u64 = 1 << 16;
@@ -364,15 +380,32 @@ impl<'t> BreadthFirst<'t> {
         old.drop_indices();
         let mut frame = vec![0; self.table.contents.slots.len()];
         let mut packed = vec![0; self.layout.words];
+        let (mut new_numbers, mut expanded) = (vec![0; self.graph.numbers()], Bits::default());
         self.states = 0;
         for level in 0..old.levels() {
+            let mut old_numbers = numbers(old.level(level), 0..usize::MAX);
             for state in old.states(old_layout.words, old.level(level), 0..usize::MAX) {
                 old_layout.unpack(state, &mut frame);
                 self.layout.pack(&frame, &mut packed);
                 self.insert_one(&packed);
+                if self.tasks.conditions.is_some()
+                    && let Some((old_number, new)) =
+                        old_numbers.next().zip(self.store.find(&packed))
+                {
+                    new_numbers[old_number as usize] = new;
+                    if level + 1 < old.levels() {
+                        expanded.insert(old_number);
+                    }
+                }
             }
             self.store.close_level();
         }
+        if self.tasks.conditions.is_some() {
+            self.graph =
+                self.graph.renumbered(&expanded, &new_numbers, self.store.numbers(u64::MAX));
+        }
+        (self.answers.tally, self.level) =
+            (self.level.tally, Level::new(self.level.len, self.level.tally));
         self.repacked += self.states + frame.len() as u64 / 8;
         Ok(())
     }

@@ -2,8 +2,45 @@
 
 use super::layout::{Layout, Overflow};
 use super::store::{SHARDS, Width, hash, same, shard_of};
+use crate::formula::{Formula, Formulas};
 use crate::machine::{Machine, Successor};
-use crate::questions::{Answers, Finding, Question};
+use crate::questions::{Answers, Check, Finding};
+
+/// What is done with each state besides counting.
+pub(crate) struct Tasks<'t> {
+    /// The checks that no state has ended yet.
+    pub checks: Vec<Check>,
+    pub formulas: &'t Formulas,
+    /// If a graph is being made: the conditions to note in it.
+    pub conditions: Option<Vec<Formula>>,
+    /// For each slot, whether it is a *mark*: a step sets it to say that it ran some code, and no state keeps it.
+    pub marks: Option<Vec<bool>>,
+}
+
+impl<'t> Tasks<'t> {
+    /// Nothing but counting.
+    pub fn none(formulas: &'t Formulas) -> Self {
+        Tasks { checks: Vec::new(), formulas, conditions: None, marks: None }
+    }
+}
+
+/// What a graph needs of the states of one round, in their order.
+#[derive(Default)]
+pub(super) struct Record {
+    pub degrees: Vec<u32>,
+    /// The shard of each successor.
+    pub shards: Vec<u8>,
+    /// For each state, whether each condition holds.
+    pub truths: Vec<bool>,
+}
+
+impl Record {
+    pub fn clear(&mut self) {
+        self.degrees.clear();
+        self.shards.clear();
+        self.truths.clear();
+    }
+}
 
 /// Past this many words of successors, a worker gives up, and the round is tried with fewer states.
 pub(super) const MOST_WORDS_PER_ROUND: u64 = 1 << 22;
@@ -19,6 +56,10 @@ pub(super) struct Worker<'t> {
     pub overflows: Vec<Overflow>,
     /// Whether a state took too many steps.
     pub exhausted: bool,
+    pub record: Record,
+    /// For each group, whether it has had a transition, and for each slot, whether it is a mark that one has set.
+    pub fired: Vec<bool>,
+    pub marked: Vec<bool>,
     frame: Vec<i32>,
     /// The successors of the current state, end to end, and their labels.
     targets: Vec<u32>,
@@ -33,6 +74,9 @@ impl<'t> Worker<'t> {
         let frame = machine.runner.new_frame();
         let outboxes = std::array::from_fn(|_| Vec::new());
         Worker {
+            record: Record::default(),
+            fired: vec![false; machine.table.contents.groups.len()],
+            marked: vec![false; machine.table.contents.slots.len()],
             machine,
             answers: Answers::default(),
             outboxes,
@@ -50,18 +94,27 @@ impl<'t> Worker<'t> {
         width: impl Width,
         layout: &Layout,
         level: usize,
-        open: &[Question],
+        tasks: &Tasks,
         states: impl Iterator<Item = &'s [u32]>,
     ) {
-        let mut open = open.to_vec();
+        let mut open = tasks.checks.clone();
         for state in states {
             let state = &state[..width.words()];
             layout.unpack(state, &mut self.frame);
             self.machine.runner.begin();
-            self.find_successors(width, layout, state);
+            match &tasks.marks {
+                Some(marks) => self.find_marked_successors(layout, marks, state),
+                None => self.find_successors(width, layout, state),
+            }
             if !open.is_empty() {
                 let Worker { machine, answers, frame, .. } = self;
-                open.retain(|&question| answers.ask(question, &mut machine.runner, level, frame));
+                open.retain(|&check| answers.check(check, &mut machine.runner, level, frame));
+            }
+            for &condition in tasks.conditions.iter().flatten() {
+                let atom = &mut |atom| {
+                    self.machine.runner.evaluate(atom, &self.frame).is_some_and(|value| value != 0)
+                };
+                self.record.truths.push(tasks.formulas.holds(condition, atom));
             }
             self.exhausted = self.machine.runner.end().is_err();
             if self.exhausted {
@@ -70,21 +123,25 @@ impl<'t> Worker<'t> {
             if !self.overflows.is_empty() {
                 return;
             }
-            self.answers.expanded += 1;
+            self.answers.tally.expanded += 1;
             if self.labels.is_empty() {
-                self.answers.deadlocks += 1;
+                self.answers.tally.deadlocks += 1;
                 self.witness(Finding::Deadlock, level);
             }
             if self.machine.runner.has_faulted() {
-                self.answers.faults += 1;
+                self.answers.tally.faults += 1;
                 self.witness(Finding::Fault, level);
             }
+            let (records, before) = (tasks.conditions.is_some(), self.answers.tally.edges);
             if self.labels.len() <= Self::FEW {
-                self.post_few(width, state)
+                self.post_few(width, state, records)
             } else {
-                self.post_many(width)
+                self.post_many(width, records)
             }
-            if self.answers.edges * width.words() as u64 > MOST_WORDS_PER_ROUND {
+            if records {
+                self.record.degrees.push((self.answers.tally.edges - before) as u32);
+            }
+            if self.answers.tally.edges * width.words() as u64 > MOST_WORDS_PER_ROUND {
                 return;
             }
         }
@@ -99,18 +156,20 @@ impl<'t> Worker<'t> {
     pub fn discard(&mut self) {
         (self.answers, self.touched, self.exhausted) = Default::default();
         self.overflows.clear();
+        self.record.clear();
         self.outboxes.iter_mut().for_each(Vec::clear);
     }
 
     #[inline(always)]
     fn find_successors(&mut self, width: impl Width, layout: &Layout, state: &[u32]) {
-        let Worker { machine, frame, targets, labels, overflows, .. } = self;
+        let Worker { machine, frame, targets, labels, overflows, fired, .. } = self;
         targets.clear();
         labels.clear();
         machine.runner.successors(
             frame,
             #[inline(always)]
-            |Successor { label, frame, written, .. }| {
+            |Successor { group, label, frame, written }| {
+                fired[group as usize] = true;
                 let start = targets.len();
                 targets.extend_from_slice(&state[..width.words()]);
                 let target = &mut targets[start..][..width.words()];
@@ -128,12 +187,33 @@ impl<'t> Worker<'t> {
         );
     }
 
+    fn find_marked_successors(&mut self, layout: &Layout, marks: &[bool], state: &[u32]) {
+        let Worker { machine, frame, targets, labels, overflows, marked, .. } = self;
+        targets.clear();
+        labels.clear();
+        machine.runner.successors(frame, |Successor { label, frame, written, .. }| {
+            let start = targets.len();
+            targets.extend_from_slice(state);
+            let mut store = |cell: usize| match marks.get(cell) {
+                Some(true) => marked[cell] |= frame[cell] != 0,
+                _ if layout.set(&mut targets[start..], cell, frame[cell])
+                    || !overflows.is_empty() => {}
+                _ => overflows.extend(layout.overflows(frame)),
+            };
+            match written {
+                Some(written) => written.iter().for_each(|write| store(write.cell as usize)),
+                None => (0..marks.len()).for_each(store),
+            }
+            labels.push(label);
+        });
+    }
+
     fn witness(&mut self, finding: Finding, level: usize) {
         self.answers.note(finding, level, self.machine.runner.state_in(&self.frame));
     }
 
     #[inline(always)]
-    fn post_few(&mut self, width: impl Width, source: &[u32]) {
+    fn post_few(&mut self, width: impl Width, source: &[u32], records: bool) {
         let (words, mut seen) = (width.words(), 0u64);
         for (at, target) in self.targets.chunks_exact(words).enumerate() {
             // Equal targets go to one shard, so a target whose shard is new repeats no other.
@@ -146,15 +226,18 @@ impl<'t> Worker<'t> {
                     .filter(|other| same(other.0, target))
                     .peekable();
                 if earlier.peek().is_some() {
-                    self.answers.transitions +=
+                    self.answers.tally.transitions +=
                         u64::from(earlier.all(|other| *other.1 != self.labels[at]));
                     continue;
                 }
             }
             seen |= 1 << shard;
-            self.answers.edges += 1;
-            self.answers.transitions += 1;
-            if !same(target, source) {
+            self.answers.tally.edges += 1;
+            self.answers.tally.transitions += 1;
+            if records {
+                self.record.shards.push(shard as u8);
+            }
+            if records || !same(target, source) {
                 self.outboxes[shard].extend_from_slice(target);
             }
         }
@@ -162,7 +245,7 @@ impl<'t> Worker<'t> {
     }
 
     #[inline(never)]
-    fn post_many(&mut self, width: impl Width) {
+    fn post_many(&mut self, width: impl Width, records: bool) {
         let hashed = self
             .targets
             .chunks_exact(width.words())
@@ -171,12 +254,13 @@ impl<'t> Worker<'t> {
         let mut sorted: Vec<_> = hashed.collect();
         sorted.sort_unstable();
         sorted.dedup();
-        self.answers.transitions += sorted.len() as u64;
+        self.answers.tally.transitions += sorted.len() as u64;
         sorted.dedup_by_key(|successor| (successor.0, successor.1));
-        self.answers.edges += sorted.len() as u64;
+        self.answers.tally.edges += sorted.len() as u64;
         for (hash, target, _) in sorted {
             self.outboxes[shard_of(hash)].extend_from_slice(target);
             self.touched |= 1 << shard_of(hash);
+            self.record.shards.extend(records.then_some(shard_of(hash) as u8));
         }
     }
 }

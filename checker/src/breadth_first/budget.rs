@@ -23,6 +23,11 @@ impl Budget {
         Budget { limit, process_memory, overhead: 0, stored_at_reading: 0 }
     }
 
+    /// What is left beside states that take `stored` bytes.
+    pub fn room(&self, stored: u64) -> u64 {
+        self.limit.saturating_sub(stored + self.overhead).max(ALWAYS_GRANTED)
+    }
+
     /// Whether states that take `stored` bytes may take `growth` more.
     pub fn admits(&mut self, stored: u64, growth: u64) -> bool {
         let wanted = stored + growth;

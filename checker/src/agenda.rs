@@ -1,0 +1,99 @@
+//! What a run is to find out, and what it has so far. The engines share one, so that each skips what the
+//! other has answered.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::options::Listener;
+use crate::{Options, Question, Stop, Verdict};
+
+pub(crate) struct Agenda<'a> {
+    asked: Vec<Question>,
+    answers: Mutex<BTreeMap<Question, Verdict>>,
+    /// How many of those asked have no answer.
+    open: AtomicUsize,
+    has_violation: AtomicBool,
+    /// Whether all states must be counted, and whether that is still to do.
+    pub counts: bool,
+    lacks_counts: AtomicBool,
+    listener: Option<Listener<'a>>,
+}
+
+impl<'a> Agenda<'a> {
+    pub fn new(mut asked: Vec<Question>, counts: bool, options: &Options<'a>) -> Self {
+        asked.sort_unstable();
+        asked.dedup();
+        Agenda {
+            open: asked.len().into(),
+            asked,
+            answers: Mutex::default(),
+            has_violation: false.into(),
+            counts,
+            lacks_counts: counts.into(),
+            listener: options.listener,
+        }
+    }
+
+    fn answers(&self) -> MutexGuard<'_, BTreeMap<Question, Verdict>> {
+        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn asks(&self, question: Question) -> bool {
+        self.asked.binary_search(&question).is_ok()
+    }
+
+    pub fn is_open(&self, question: Question) -> bool {
+        self.asks(question) && !self.answers().contains_key(&question)
+    }
+
+    /// The positions of the properties that are asked and not answered.
+    pub fn open_properties(&self) -> Vec<usize> {
+        let property = |&question| match question {
+            Question::Property(number) if self.is_open(question) => Some(number),
+            _ => None,
+        };
+        self.asked.iter().filter_map(property).collect()
+    }
+
+    /// Records an answer, asked for or not, unless there is one.
+    pub fn answer(&self, question: Question, verdict: Verdict) {
+        let mut answers = self.answers();
+        if answers.contains_key(&question) {
+            return;
+        }
+        answers.insert(question, verdict);
+        if self.asks(question) {
+            self.has_violation.fetch_or(question.is_violated_by(verdict), Relaxed);
+            self.open.fetch_sub(1, Relaxed);
+        }
+        self.listener.iter().for_each(|tell| tell(question, verdict));
+    }
+
+    pub fn verdict(&self, question: Question) -> Verdict {
+        self.answers().get(&question).copied().unwrap_or(Verdict::Undecided)
+    }
+
+    pub fn note_counted(&self) {
+        self.lacks_counts.store(false, Relaxed);
+    }
+
+    pub fn has_violation(&self) -> bool {
+        self.has_violation.load(Relaxed)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.open.load(Relaxed) == 0 && !self.lacks_counts.load(Relaxed)
+    }
+}
+
+/// What any long loop asks before it goes on.
+#[derive(Clone, Copy)]
+pub(crate) struct Halt<'a>(pub Option<&'a AtomicBool>);
+
+impl Halt<'_> {
+    #[inline]
+    pub fn check(self) -> Result<(), Stop> {
+        if self.0.is_some_and(|flag| flag.load(Relaxed)) { Err(Stop::Interrupted) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,250 @@
+//! The explicit engine: a breadth-first search, which stops now and then to ask the temporal properties.
+
+use std::collections::BTreeMap;
+
+use crate::agenda::{Agenda, Halt};
+use crate::breadth_first::{BreadthFirst, Tasks};
+use crate::evidence::{PartialTrace, overrun};
+use crate::formula::{Formula, Formulas};
+use crate::graph::Space;
+use crate::questions::{Check, Finding, Tally};
+use crate::replay::Teller;
+use crate::report::Findings;
+use crate::temporal::{self, Context, Decision};
+use crate::{Options, PropertyKind, Question, Report, Stop, Table, Trace, Verdict};
+
+/// A search does this much [work](BreadthFirst::work) before it thinks of stopping. A small model is then seen whole.
+const LEAST_WORK: u64 = 1 << 15;
+/// The work between two looks at the temporal properties grows by this factor.
+const GROWTH: u64 = 8;
+/// Past this much work, CTL waits for the whole graph. Each look at a part would cost a good share of the search.
+const LAST_LOOK_AT_CTL: u64 = 1 << 22;
+/// After a violation, the search goes on for as long again, and for this many states or this much work more.
+const GRACE: (u64, u64) = (1 << 20, 1 << 28);
+/// The most cells of states that a scout looks at.
+const LONGEST_SCOUTING: u64 = 1 << 24;
+
+struct Run<'a> {
+    table: &'a Table,
+    options: &'a Options<'a>,
+    agenda: &'a Agenda<'a>,
+    formulas: &'a Formulas,
+    /// The temporal properties that are open, each with its position.
+    temporal: Vec<(usize, Formula)>,
+    traces: BTreeMap<Finding, Trace>,
+    /// How many of the search's witnesses are on the agenda.
+    published: usize,
+    next_look: u64,
+    /// The states and the work at which to stop, once there is a violation.
+    deadline: Option<(u64, u64)>,
+    /// Why the last look could not decide some formula.
+    failure: Option<Stop>,
+}
+
+pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
+    let (properties, mut formulas) = (agenda.open_properties(), Formulas::default());
+    let temporal = properties.iter().map(|&number| (number, &table.contents.properties[number]));
+    let temporal =
+        temporal.filter(|(_, row)| matches!(row.kind, PropertyKind::Ctl | PropertyKind::Ltl));
+    let temporal: Vec<_> =
+        temporal.filter_map(|(number, row)| Some((number, formulas.read(row)?))).collect();
+    let mut checks: Vec<_> =
+        properties.iter().filter_map(|&number| Check::deciding(table, number)).collect();
+    if !agenda.counts && agenda.is_open(Question::Fault) {
+        checks.extend(Check::of_faults(table, &properties));
+    }
+    let conditions =
+        (!temporal.is_empty()).then(|| formulas.conditions(temporal.iter().map(|own| own.1)));
+    let mut search =
+        BreadthFirst::new(table, Tasks { checks, conditions, ..Tasks::none(&formulas) }, options);
+    let mut run = Run {
+        table,
+        options,
+        agenda,
+        formulas: &formulas,
+        temporal,
+        traces: BTreeMap::new(),
+        published: 0,
+        next_look: LEAST_WORK,
+        deadline: None,
+        failure: None,
+    };
+    let stopped = search.run(|search| run.between_rounds(search)).err();
+    run.finish(&mut search, stopped)
+}
+
+impl Run<'_> {
+    fn between_rounds(&mut self, search: &mut BreadthFirst) -> Result<(), Stop> {
+        self.publish(search);
+        let work = search.work();
+        if work < LEAST_WORK {
+            return Ok(());
+        }
+        if self.agenda.is_done() {
+            return Err(Stop::Answered);
+        }
+        if self.agenda.counts {
+            return Ok(());
+        }
+        if work >= self.next_look {
+            self.next_look = work * GROWTH;
+            self.look(search, false, work <= LAST_LOOK_AT_CTL);
+        }
+        if self.agenda.has_violation() && !self.options.keep_going {
+            let deadline =
+                self.deadline.get_or_insert((2 * search.states + GRACE.0, 2 * work + GRACE.1));
+            if search.states >= deadline.0 || work >= deadline.1 {
+                return Err(Stop::Violation);
+            }
+        }
+        Ok(())
+    }
+
+    /// Answers what single states have shown.
+    fn publish(&mut self, search: &BreadthFirst) {
+        let found = search.answers.witnesses.len() + usize::from(search.initial_fault.is_some());
+        if std::mem::replace(&mut self.published, found) == found {
+            return;
+        }
+        let at_start = search.initial_fault.as_ref().map(|_| &Finding::Fault);
+        for &finding in search.answers.witnesses.keys().chain(at_start) {
+            match finding {
+                Finding::Deadlock => self.agenda.answer(Question::Deadlock, Verdict::Holds(true)),
+                Finding::Fault | Finding::Undefined(_) => {
+                    self.agenda.answer(Question::Fault, Verdict::Holds(true))
+                }
+                Finding::Property(number)
+                    if let Some(check) = Check::deciding(self.table, number) =>
+                {
+                    self.agenda.answer(Question::Property(number), check.verdict(true))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Answers what no state has shown, now that all have been seen.
+    fn conclude(&self, search: &BreadthFirst) {
+        self.agenda.note_counted();
+        [Question::Deadlock, Question::Fault]
+            .into_iter()
+            .for_each(|question| self.agenda.answer(question, Verdict::Holds(false)));
+        for check in &search.tasks.checks {
+            let verdict = match (check.kind, search.answers.bounds.get(&check.property)) {
+                (PropertyKind::Atom, _) => continue,
+                (PropertyKind::Bounds, bounds) => {
+                    bounds.map_or(Verdict::Undecided, |&(lo, hi)| Verdict::Bounds(lo, hi))
+                }
+                _ => check.verdict(false),
+            };
+            self.agenda.answer(Question::Property(check.property), verdict);
+        }
+    }
+
+    /// Answers the temporal properties that the graph so far decides.
+    fn look(&mut self, search: &mut BreadthFirst, is_whole: bool, with_ctl: bool) {
+        let Run { table, options, agenda, formulas, temporal, traces, failure, .. } = self;
+        temporal.retain(|own| agenda.is_open(Question::Property(own.0)));
+        let context = Context {
+            formulas,
+            is_fair: options.fair,
+            teller: options.traces.then(|| Teller::new(options)),
+            halt: Halt(options.interrupt),
+            room: search.spare_bytes(),
+        };
+        *failure = None;
+        let mut note = |number: usize, decision: Decision| match decision {
+            Ok(Some((holds, trace))) => {
+                agenda.answer(Question::Property(number), Verdict::Holds(holds));
+                traces.extend(trace.map(|trace| (Finding::Property(number), trace)));
+            }
+            Ok(None) => {}
+            Err(stop) => *failure = Some(stop),
+        };
+        let (ctl, ltl): (Vec<_>, Vec<_>) = temporal
+            .iter()
+            .partition(|own| table.contents.properties[own.0].kind == PropertyKind::Ctl);
+        let (numbers, ctl): (Vec<usize>, Vec<Formula>) = ctl.into_iter().unzip();
+        if with_ctl && !ctl.is_empty() {
+            temporal::check_ctl(search, is_whole, &ctl, context, |position, decision| {
+                note(numbers[position], decision)
+            });
+        }
+        let effort = (4 * search.work() / ltl.len().max(1) as u64 + (1 << 18))
+            .min(LONGEST_SCOUTING)
+            .min(context.room / 16);
+        for (number, formula) in ltl {
+            note(number, temporal::check_ltl(search, formula, effort as usize, context));
+        }
+        temporal.retain(|own| agenda.is_open(Question::Property(own.0)));
+        match temporal.is_empty() {
+            true => search.stop_recording(),
+            false => {
+                search.tasks.conditions =
+                    Some(formulas.conditions(temporal.iter().map(|own| own.1)))
+            }
+        }
+    }
+
+    fn finish(mut self, search: &mut BreadthFirst, stopped: Option<Stop>) -> Findings {
+        self.publish(search);
+        if stopped.is_none() {
+            self.conclude(search);
+        }
+        // A search that stopped before it had all initial states proves nothing of them all.
+        if !self.temporal.is_empty()
+            && stopped != Some(Stop::Interrupted)
+            && (stopped.is_none() || search.answers.tally.expanded > 0)
+        {
+            self.look(search, stopped.is_none(), true);
+        }
+        search.stop_recording();
+        self.trace_witnesses(search);
+        let witness = search.answers.witnesses.get(&Finding::Overrun).cloned();
+        let overrun = self
+            .traces
+            .remove(&Finding::Overrun)
+            .zip(witness)
+            .map(|(trace, witness)| overrun(search.machine(), &witness, trace));
+        let Tally { edges, transitions, deadlocks, faults, .. } = search.answers.tally;
+        let report = Report {
+            states: search.states,
+            initial: search.initial,
+            edges,
+            transitions,
+            deadlocks,
+            faults,
+            stopped: stopped.or(self.failure),
+            initial_fault: search.initial_fault.take(),
+            overrun,
+            fired: stopped.is_none().then(|| {
+                (0..self.table.contents.groups.len()).map(|group| search.has_fired(group)).collect()
+            }),
+            ..Report::default()
+        };
+        Findings { report, traces: self.traces }
+    }
+
+    fn trace_witnesses(&mut self, search: &mut BreadthFirst) {
+        let options = self.options;
+        let is_wanted = |finding: Finding| match finding {
+            Finding::Deadlock => options.traces && self.agenda.asks(Question::Deadlock),
+            Finding::Property(_) => options.traces,
+            Finding::Fault | Finding::Undefined(_) => self.agenda.asks(Question::Fault),
+            Finding::Overrun => true,
+        };
+        let wanted = search.answers.witnesses.iter().filter(|(finding, _)| is_wanted(**finding));
+        let mut partial: Vec<_> = wanted
+            .map(|(&finding, witness)| PartialTrace::to(finding, witness, options.trace_ends))
+            .collect();
+        partial.iter_mut().for_each(|trace| trace.legs = options.unreduced.map(|_| Vec::new()));
+        search.trace_back(&mut partial);
+        for mut trace in partial {
+            let (finding, machine) = (trace.finding, search.machine());
+            let replayed = trace
+                .take_route()
+                .map(|route| Teller::new(options).tell(&route, Some(finding), machine));
+            self.traces.insert(finding, replayed.unwrap_or_else(|| trace.finish(machine)));
+        }
+    }
+}

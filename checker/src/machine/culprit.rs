@@ -1,0 +1,90 @@
+//! Finds the operation behind a fault, and the values that it got.
+
+use super::eval::Evaluator;
+use super::{Change, Machine, Value};
+use crate::format::{BinaryOp, Cause, Contents, Expr, ExprId, StmtId, StmtKind};
+
+/// The operation that was undefined.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Culprit {
+    /// The variables that its offending operand reads.
+    pub values: Vec<Change>,
+    /// The name and the length of the array whose index is out of range.
+    pub array: Option<(String, u32)>,
+    /// A value, and the least and greatest that it may be.
+    pub range: Option<[i32; 3]>,
+}
+
+fn culprit(table: &Contents, operand: ExprId, frame: &[i32]) -> Culprit {
+    let value = |cell: u32| {
+        let (name, value) = (table.slots.get(cell as usize)?.name.clone(), frame[cell as usize]);
+        Some(Change { name, value: value.to_string(), typed: Value::Int(value) })
+    };
+    Culprit {
+        values: table.cells_read([operand], false).into_iter().filter_map(value).collect(),
+        ..Culprit::default()
+    }
+}
+
+fn bad_index(table: &Contents, first: u32, len: u32, index: ExprId, frame: &[i32]) -> Culprit {
+    let name = table.slots.get(first as usize).and_then(|slot| slot.name.rsplit_once('['));
+    Culprit { array: name.map(|(name, _)| (name.into(), len)), ..culprit(table, index, frame) }
+}
+
+impl Evaluator<'_> {
+    /// The innermost undefined operation in the first of `roots` that has one.
+    pub(super) fn culprit_in(&mut self, roots: &[ExprId], frame: &[i32]) -> Option<Culprit> {
+        let (table, mut operands, mut innermost) = (self.table, roots.to_vec(), None);
+        while let Some(expr) =
+            std::mem::take(&mut operands).into_iter().find(|&expr| self.eval(expr, frame).is_err())
+        {
+            innermost = Some(expr);
+            match table.exprs[expr as usize] {
+                Expr::If(condition, then, otherwise) => {
+                    operands.push(match self.eval(condition, frame) {
+                        Ok(0) => otherwise,
+                        Ok(_) => then,
+                        Err(_) => condition,
+                    })
+                }
+                ref node => node.each_operand(|operand| operands.push(operand)),
+            }
+        }
+        Some(match table.exprs[innermost? as usize] {
+            Expr::Cell(first, len, index) => bad_index(table, first, len, index, frame),
+            Expr::Within(value, min, max, Cause::Range) => Culprit {
+                range: Some([self.eval(value, frame).ok()?, min, max]),
+                ..culprit(table, value, frame)
+            },
+            Expr::Binary(op, _, right) if op != BinaryOp::Pow => culprit(table, right, frame),
+            _ => culprit(table, innermost?, frame),
+        })
+    }
+
+    pub(super) fn culprit_of(&mut self, stmt: StmtId, frame: &[i32]) -> Option<Culprit> {
+        let (kind, mut roots) = (&self.table.stmts[stmt as usize].kind, Vec::new());
+        if let StmtKind::StoreCell(first, len, index, _) = *kind
+            && self.eval(index, frame).is_ok_and(|value| Self::cell(first, len, value).is_err())
+        {
+            return Some(bad_index(self.table, first, len, index, frame));
+        }
+        kind.each_expr(|expr| roots.push(expr));
+        self.culprit_in(&roots, frame)
+    }
+}
+
+impl Machine<'_> {
+    /// Why a condition of a property is undefined in `state`, if one is.
+    pub(crate) fn property_fault(
+        &mut self,
+        property: usize,
+        state: &[i32],
+    ) -> Option<super::Fault> {
+        let atoms = Vec::from_iter(self.table.contents.properties[property].atoms());
+        self.runner.begin();
+        let evaluator = &mut self.runner.blocks.evaluator;
+        let cause = atoms.iter().find_map(|&atom| evaluator.eval(atom, state).err())?;
+        Some(super::Fault { cause, source: None, culprit: evaluator.culprit_in(&atoms, state) })
+    }
+}
