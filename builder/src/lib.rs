@@ -59,5 +59,7 @@ pub use report::Report;
 pub use step::Step;
 pub use value::{Array, Bool, Int, IntoInt, IntoValue, Value};
 
+#[doc(hidden)]
+pub use galc_frontends::xml;
 /// Runs `step` with stack to spare. Wrap in it each recursion whose depth the user's text decides.
 pub use galc_ir::deep;

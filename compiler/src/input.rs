@@ -38,6 +38,8 @@ pub(crate) fn reason(error: &io::Error) -> String {
 pub(crate) struct Files {
     /// Each as it was named, as the system knows it, and with its text.
     read: Vec<(PathBuf, PathBuf, Arc<SourceFile>)>,
+    /// Those that `--properties` names.
+    pub properties: Vec<Arc<SourceFile>>,
 }
 
 impl Files {
@@ -47,6 +49,23 @@ impl Files {
             path.canonicalize().unwrap_or_else(|_| path.to_owned()),
             file,
         ));
+    }
+
+    pub fn read_properties(
+        &mut self,
+        sources: &mut SourceMap,
+        paths: &[PathBuf],
+    ) -> Result<(), Diagnostics> {
+        for path in paths {
+            let bytes =
+                read(path).map_err(|reason| Diagnostics::unreadable(Code::Io, path, &reason))?;
+            let (text, _) = decode(bytes)
+                .map_err(|reason| Diagnostics::unreadable(Code::Encoding, path, reason))?;
+            let file = add(sources, path, text)?;
+            self.note(path, file.clone());
+            self.properties.push(file);
+        }
+        Ok(())
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use galc_builder::{Builder, Finish};
 use galc_checker::Table;
-use galc_frontends::{Frontend, Session, Symbols};
+use galc_frontends::{Frontend, Session, Symbols, add_properties};
 use galc_ir::{self as ir, Code, SourceFile, SourceMap};
 
 use crate::input::{self, Files};
@@ -50,6 +50,7 @@ pub(crate) fn lower(
     diagnostics: &mut ir::Diagnostics,
     symbols: Option<&mut Symbols>,
 ) -> Option<ir::Model> {
+    let properties = &files.properties.clone();
     let import = &mut |sources: &mut SourceMap, importer: &SourceFile, name: &str| {
         files.import(sources, importer, name)
     };
@@ -59,10 +60,13 @@ pub(crate) fn lower(
         import,
         defines: &options.defines,
         main: options.main.as_deref(),
+        properties,
         accepts_library: options.accepts_library,
         symbols,
     };
-    (frontend(language).lower)(file, session)
+    let mut model = (frontend(language).lower)(file, session)?;
+    add_properties(&mut model, session, frontend(language).extension);
+    Some(model)
 }
 
 /// The one error to report for a file that failed as `language`, if it is a model in another.
@@ -72,6 +76,7 @@ fn other_language(
     sources: &mut SourceMap,
     files: &mut Files,
 ) -> Option<Box<ir::Diagnostic>> {
+    files.properties.clear();
     let other = LANGUAGES.iter().copied().find(|&other| {
         let diagnostics = &mut ir::Diagnostics::default();
         frontend(other).title != frontend(language).title
@@ -138,6 +143,7 @@ impl Model {
         let mut diagnostics = ir::Diagnostics::default();
         let file = input::add(&mut sources, path, text)?;
         files.note(path, file.clone());
+        files.read_properties(&mut sources, &options.properties)?;
         observer.phase("read", None);
         let model = if file.text.trim().is_empty() {
             diagnostics.push(ir::Diagnostic::error(
@@ -178,7 +184,7 @@ impl Model {
         &self.warnings
     }
 
-    /// The file that the model was read from, then those that it imports.
+    /// The file that the model was read from, then those of [`Options::properties`], then those that it imports.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.files.paths()
     }
@@ -216,19 +222,24 @@ impl Finish<Options> for Builder {
 
     fn finish_with(&self, options: &Options) -> Self::Output {
         let (mut sources, mut diagnostics) = (self.sources(), ir::Diagnostics::default());
-        let model = self.lower(&mut Session {
+        let mut files = Files::default();
+        files.read_properties(&mut sources, &options.properties)?;
+        let session = &mut Session {
             sources: &mut sources,
             diagnostics: &mut diagnostics,
             import: &mut |_, _, _| Err("a builder imports nothing".into()),
             defines: &options.defines,
             main: options.main.as_deref(),
+            properties: &files.properties,
             accepts_library: false,
             symbols: None,
-        });
+        };
+        let mut model = self.lower(session);
+        model.iter_mut().for_each(|model| add_properties(model, session, ""));
         let sources = Arc::new(sources);
         let Some(model) = model else { return Err(Diagnostics::new(diagnostics, sources)) };
         let mut compilation = Compilation::new(model, sources, options);
         compilation.check(false, &mut diagnostics);
-        Model::checked(compilation, Files::default(), diagnostics)
+        Model::checked(compilation, files, diagnostics)
     }
 }

@@ -1,5 +1,7 @@
 //! What to read, what to write, and how.
 
+use std::path::PathBuf;
+
 use galc_backends::Settings;
 use galc_ir::Limits;
 use galc_ir::Pass;
@@ -32,6 +34,8 @@ pub struct Options {
     pub defines: Vec<(String, String)>,
     /// The main type or automaton, or Ticc modules with commas between them.
     pub main: Option<String>,
+    /// Files whose properties are added to the model's own. Their extensions give their formats.
+    pub properties: Vec<PathBuf>,
     /// Whether warnings fail.
     pub deny_warnings: bool,
     /// Whether to run more passes than the output needs. `-O0` clears it.
@@ -76,6 +80,7 @@ impl Default for Options {
         Options {
             defines: Vec::new(),
             main: None,
+            properties: Vec::new(),
             deny_warnings: false,
             optimize: true,
             core: false,

@@ -9,12 +9,15 @@ mod format;
 mod frontend;
 mod gal;
 pub mod ntif;
+mod properties;
 mod session;
 mod symbols;
 mod syntax;
 mod ticc;
+pub mod xml;
 
 pub use frontend::Frontend;
+pub use properties::add_properties;
 pub use session::{Ident, Import, Session, closest, undefined};
 pub use symbols::{Symbol, SymbolKind, Symbols};
 pub use ticc::{FRONTEND as TICC, GUARDED};

@@ -1,39 +1,22 @@
 //! Reads XML, whatever its namespaces, and reports mistakes at their elements.
 
 use galc_builder::{Builder, Report};
-use roxmltree::{Document, Error, ParsingOptions};
+use roxmltree::Document;
 
 pub type Node<'x> = roxmltree::Node<'x, 'x>;
 
-/// The document, unless it is no XML. Entities that it declares are read, and no other file is.
+/// The document, unless it is no XML.
 pub fn parse<'x>(builder: &Builder, text: &'x str) -> Option<Document<'x>> {
-    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    Document::parse_with_options(text, options)
-        .inspect_err(|error| report(builder, text, error))
-        .ok()
-}
-
-fn report(builder: &Builder, text: &str, error: &Error) {
-    let place = error.pos();
-    let start = match error {
-        Error::UnexpectedEndOfStream | Error::UnclosedRootNode => {
-            text.trim_end().char_indices().next_back().map_or(0, |last| last.0)
-        }
-        _ => {
-            let line: usize =
-                text.split_inclusive('\n').take(place.row as usize - 1).map(str::len).sum();
-            text[line..]
-                .char_indices()
-                .nth(place.col as usize - 1)
-                .map_or(text.len(), |found| line + found.0)
+    let report = |mistake: galc_builder::xml::Mistake| {
+        let report = builder
+            .locate(mistake.range)
+            .reject(mistake.code, mistake.message)
+            .label(&mistake.label);
+        if mistake.lacks_entity {
+            report.note("galc reads no entity from outside the file");
         }
     };
-    let cause = error.to_string().replace(&format!(" at {place}"), "");
-    let builder = builder.locate(start..text.ceil_char_boundary(start + 1));
-    let report = builder.reject("syntax", "this is not well-formed XML").label(&cause);
-    if matches!(error, Error::UnknownEntityReference(..)) {
-        report.note("galc reads no entity from outside the file");
-    }
+    galc_builder::xml::parse(text).map_err(report).ok()
 }
 
 pub fn tag<'x>(node: Node<'x>) -> &'x str {

@@ -7,21 +7,21 @@ use galc_ir::{Connective, Name, PropertyKind, Span};
 use crate::session::{Checked, Ident};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct ExprId(u32);
+pub(crate) struct ExprId(u32);
 entity_impl!(ExprId);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct SharedId(u32);
+pub(crate) struct SharedId(u32);
 entity_impl!(SharedId);
 
 #[derive(Clone, Copy)]
-pub(super) struct Expr {
+pub(crate) struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum ExprKind {
+pub(crate) enum ExprKind {
     Int(i32),
     Bool(bool),
     Name(Name),
@@ -39,7 +39,7 @@ pub(super) enum ExprKind {
 
 /// The declarations of a file and of all that it imports.
 #[derive(Default)]
-pub(super) struct Ast {
+pub(crate) struct Ast {
     pub exprs: PrimaryMap<ExprId, Expr>,
     /// The assignments that stand for each statement with their text.
     pub shared: PrimaryMap<SharedId, Assignment>,
@@ -60,7 +60,7 @@ pub(super) struct Ast {
     pub is_partial: bool,
 }
 
-pub(super) struct TypeDecl {
+pub(crate) struct TypeDecl {
     pub name: Ident,
     pub is_composite: bool,
     /// The names in `<T extends I>`.
@@ -75,7 +75,7 @@ pub(super) struct TypeDecl {
     pub span: Span,
 }
 
-pub(super) struct Declaration {
+pub(crate) struct Declaration {
     pub name: Ident,
     pub kind: Checked<DeclarationKind>,
     /// Constants, ranges and the rest have their own names.
@@ -84,13 +84,13 @@ pub(super) struct Declaration {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Namespace {
+pub(crate) enum Namespace {
     Parameters,
     Ranges,
     Values,
 }
 
-pub(super) enum DeclarationKind {
+pub(crate) enum DeclarationKind {
     Constant(ExprId),
     Range(ExprId, ExprId),
     /// An `alias`, or a `predicate` if the flag is set.
@@ -108,7 +108,7 @@ pub(super) enum DeclarationKind {
 }
 
 /// A transition or a synchronization.
-pub(super) struct Transition {
+pub(crate) struct Transition {
     pub name: Ident,
     /// Each with its range.
     pub parameters: Vec<(Ident, Ident)>,
@@ -118,25 +118,25 @@ pub(super) struct Transition {
     pub span: Span,
 }
 
-pub(super) struct Label {
+pub(crate) struct Label {
     pub name: Ident,
     pub arguments: Vec<ExprId>,
 }
 
-pub(super) struct Stmt {
+pub(crate) struct Stmt {
     pub kind: StmtKind,
     pub span: Span,
 }
 
 /// `=`, or with an operator `+=` and `-=`.
 #[derive(Clone, Copy)]
-pub(super) struct Assignment {
+pub(crate) struct Assignment {
     pub place: ExprId,
     pub op: Option<BinaryOp>,
     pub value: ExprId,
 }
 
-pub(super) enum StmtKind {
+pub(crate) enum StmtKind {
     Assign(Assignment),
     Shared(SharedId),
     /// On `self` if there is no instance.
@@ -147,7 +147,7 @@ pub(super) enum StmtKind {
     Abort,
 }
 
-pub(super) struct Property {
+pub(crate) struct Property {
     pub name: Ident,
     pub kind: PropertyKind,
     pub formula: ExprId,

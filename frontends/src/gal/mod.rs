@@ -1,6 +1,6 @@
 //! GAL, the Guarded Action Language of ITS-Tools. `docs/gal.md` is its reference.
 
-mod ast;
+pub(crate) mod ast;
 pub(crate) mod lexer;
 mod lower;
 mod parser;
@@ -39,6 +39,7 @@ pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut Diagnostics) {
 impl Tree for Ast {
     type Runnable = ast::TypeDecl;
     type Property = ast::Property;
+    const EXTENSION: &str = FRONTEND.extension;
 
     fn parse(&mut self, file: &SourceFile, names: &mut Names, diagnostics: &mut Diagnostics) {
         read_marks::<lexer::Token>(file, Comments { line: "//", block: ["/*", "*/"] }, diagnostics);

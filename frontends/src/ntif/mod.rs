@@ -60,6 +60,7 @@ pub(crate) fn check_syntax(file: &SourceFile, diagnostics: &mut Diagnostics) {
 impl Tree for Ast {
     type Runnable = ast::Automaton;
     type Property = ast::Property;
+    const EXTENSION: &str = FRONTEND.extension;
 
     fn parse(&mut self, file: &SourceFile, names: &mut Names, diagnostics: &mut Diagnostics) {
         read_marks::<lexer::Token>(file, Comments { line: "--", block: ["(*", "*)"] }, diagnostics);

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use galc_ir::{Code, Diagnostic, Diagnostics, Names, SourceFile, Span, deep};
 
-use super::{Ident, Session};
+use super::{Ident, Session, has_extension};
 
 /// The syntax tree of a language with imports. All files of a model go into one.
 pub(crate) trait Tree: Sized {
     /// What can be the main one: a GAL type, or an NTIF automaton.
     type Runnable;
     type Property;
+    const EXTENSION: &str;
 
     fn parse(&mut self, file: &SourceFile, names: &mut Names, diagnostics: &mut Diagnostics);
 
@@ -40,7 +41,34 @@ pub(crate) fn parse_with_imports<T: Tree>(
     if mains.is_empty() {
         mains.extend(main);
     }
+    for file in session.properties.iter().filter(|file| has_extension(file, T::EXTENSION)) {
+        parse_properties(&mut reader.tree, file, reader.names, session);
+    }
     reader.tree
+}
+
+/// Adds a file of properties to `tree`. Its `import` and its `main` can only name the model, which is given.
+pub(crate) fn parse_properties<T: Tree>(
+    tree: &mut T,
+    file: &SourceFile,
+    names: &mut Names,
+    session: &mut Session,
+) {
+    let Parts { runnables, mains, .. } = tree.parts();
+    let before = (runnables.len(), mains.len());
+    tree.parse(file, names, session.diagnostics);
+    let Parts { imports, runnables, mains, .. } = tree.parts();
+    if runnables.len() > before.0 {
+        let error = Diagnostic::error(
+            Code::Syntax,
+            file.span(0, 0),
+            "this file of properties holds a model",
+        );
+        session.report(error.help("keep only its properties, or give it as the model"));
+    }
+    imports.clear();
+    runnables.truncate(before.0);
+    mains.truncate(before.1);
 }
 
 struct Reader<'a, T> {

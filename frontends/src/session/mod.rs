@@ -9,7 +9,7 @@ use std::sync::Arc;
 use galc_ir::graph::describe_cycle;
 use galc_ir::{Code, Diagnostic, Diagnostics, Name, Names, SourceFile, SourceMap, Span};
 
-pub(crate) use self::imports::{Parts, Tree, parse_with_imports};
+pub(crate) use self::imports::{Parts, Tree, parse_properties, parse_with_imports};
 pub(crate) use self::provisional::Provisional;
 use crate::{Symbol, SymbolKind, Symbols};
 
@@ -25,6 +25,8 @@ pub struct Session<'a> {
     /// The names and values given with `-D`.
     pub defines: &'a [(String, String)],
     pub main: Option<&'a str>,
+    /// The files that `--properties` names.
+    pub properties: &'a [Arc<SourceFile>],
     /// Whether the file may be a library: declarations for others to import, with nothing to run.
     /// Its model then has a main automaton that does nothing.
     pub accepts_library: bool,
@@ -53,6 +55,10 @@ pub(crate) fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<V
         .filter_map(|result| result.inspect_err(|_| failed = true).ok())
         .collect();
     if failed { Err(Reported) } else { Ok(values) }
+}
+
+pub(crate) fn has_extension(file: &SourceFile, extension: &str) -> bool {
+    file.name.rsplit_once('.').is_some_and(|name| name.1.eq_ignore_ascii_case(extension))
 }
 
 /// The candidate that `word` is most likely a misspelling of.

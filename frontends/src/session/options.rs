@@ -67,6 +67,11 @@ impl Session<'_> {
         Some(position.ok_or_else(|| self.unknown_main(wanted, &known)))
     }
 
+    /// Whether `span` is in a file that `--properties` names.
+    pub(crate) fn is_added(&self, span: Span) -> bool {
+        self.properties.iter().any(|file| file.whole().contains(span))
+    }
+
     /// Whether to take as a library a file that has declarations but nothing to run.
     pub(crate) fn takes_as_library(&self, asks_for_main: bool) -> bool {
         self.accepts_library && self.main.is_none() && !asks_for_main

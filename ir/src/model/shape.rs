@@ -80,6 +80,24 @@ impl Model {
         (expr, 0)
     }
 
+    /// The named branches that `stmt` starts with, in their order.
+    pub fn first_rules(&self, stmt: Stmt) -> Vec<Stmt> {
+        let (mut pending, mut rules) = (vec![stmt], Vec::new());
+        while let Some(next) = pending.pop() {
+            match &self[next] {
+                StmtKind::Rule(..) => rules.push(next),
+                StmtKind::Select(all) => pending.extend(all.iter().rev()),
+                StmtKind::Seq(all)
+                    if all.iter().skip(1).all(|&step| matches!(self[step], StmtKind::Jump(_))) =>
+                {
+                    pending.extend(all.first())
+                }
+                _ => {}
+            }
+        }
+        rules
+    }
+
     /// What `stmt` chooses and tests first, and the steps after that.
     pub fn split_head<'a>(&'a self, stmt: &'a Stmt) -> (&'a [Choice], Expr, &'a [Stmt]) {
         if let StmtKind::Choose(choices, condition, body) = &self[*stmt] {

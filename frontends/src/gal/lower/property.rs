@@ -13,22 +13,23 @@ use crate::session::{Checked, Ident, all, declared_twice};
 impl Lowerer<'_, '_> {
     pub(super) fn properties(&mut self, main: ScopeId, file: Span) {
         let ast = self.ast;
-        if self.session.main.is_some()
-            && self.main
-                != ast
-                    .mains
-                    .first()
-                    .and_then(|name| self.types.get(&name.name).copied())
-                    .unwrap_or(ast.types.len() - 1)
-        {
-            // They were written for another type.
+        let intended = ast.mains.first().and_then(|name| self.types.get(&name.name).copied());
+        // Under `--main`, the model's own may have been written for another type.
+        let keeps_own =
+            self.session.main.is_none() || self.main == intended.unwrap_or(ast.types.len() - 1);
+        if !keeps_own && self.session.properties.is_empty() {
             return;
         }
         self.scope = main;
-        self.check_unused_aliases(file);
+        if keeps_own {
+            self.check_unused_aliases(file);
+        }
         self.declare_atoms();
         self.check_ambiguous_operators();
         for (property, name) in ast.properties.iter().zip(self.distinct_names()) {
+            if !keeps_own && !self.session.is_added(property.span) {
+                continue;
+            }
             self.session.define(SymbolKind::Property, property.name.span, property.span, None);
             if let Ok(formula) = self.property_formula(property) {
                 self.model.properties.push(Property {

@@ -32,7 +32,11 @@ impl Lowerer<'_, '_> {
         for property in ast
             .properties
             .iter()
-            .filter(|_| self.session.main.is_none() || self.main == intended)
+            .filter(|own| {
+                self.session.main.is_none()
+                    || self.main == intended
+                    || self.session.is_added(own.span)
+            })
             .collect::<Vec<_>>()
         {
             self.session.define(SymbolKind::Property, property.name.span, property.span, None);
