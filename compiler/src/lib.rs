@@ -22,6 +22,7 @@ mod built;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod dead;
 mod diagnostics;
 mod encoding;
 mod input;

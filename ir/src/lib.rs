@@ -10,6 +10,7 @@ pub mod analysis;
 pub mod arith;
 pub mod check;
 mod command;
+pub mod coverage;
 mod diagnostic;
 mod fold;
 pub mod graph;

@@ -45,6 +45,11 @@ pub fn explain_stop(stop: Stop) -> (&'static str, &'static str) {
             "check that each loop and recursion ends, or raise `--max-steps`",
         ),
         Stop::LongLabel => ("at a label longer than 1 MiB", "offer smaller values"),
+        Stop::Violation => ("a while after a violation", "give `--keep-going` to decide the rest"),
+        Stop::Automaton => (
+            "at an LTL formula whose automaton is too large",
+            "split the formula into several properties",
+        ),
         _ => ("on request", "run it again to explore all states"),
     }
 }

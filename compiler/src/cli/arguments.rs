@@ -14,7 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   galc model.gal                          show the model as NTIF
   galc --emit=gal -o flat.gal model.gal   flatten it for its-reach
-  galc explore -D N=5 model.gal           count its states and decide its properties
+  galc verify -D N=5 model.gal            decide its properties
 
 `man galc` has every option; `galc man` prints that page.";
 
@@ -117,6 +117,8 @@ pub enum Command {
         #[command(flatten)]
         reading: Reading,
     },
+    /// Decide properties, deadlocks and faults, as early as possible
+    Verify(Verify),
     /// Count the states of a model or a table, and decide its properties
     Explore(Explore),
     /// Format GAL and NTIF files in place
@@ -175,6 +177,9 @@ pub struct Reading {
     /// The input's language: gal, ntif, ticc, guarded, pnml, dve or table
     #[arg(long, value_name = "LANGUAGE", hide_possible_values = true)]
     pub from: Option<Format>,
+    /// Add the properties of a .gal, .ntif, .prop, .ctl, .ltl or .xml file
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub properties: Vec<PathBuf>,
     /// Read guards as a Petri net does
     #[arg(long)]
     pub petri_guards: bool,
@@ -299,6 +304,9 @@ pub struct Explore {
     /// With `--json`, add the traces
     #[arg(long)]
     pub traces: bool,
+    /// Keep to paths on which whatever stays enabled moves in the end
+    #[arg(long, conflicts_with_all = ["restructure", "reduce", "passes"])]
+    pub fair: bool,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -307,12 +315,28 @@ pub struct Explore {
     pub passes: Passes,
 }
 
+#[derive(Args)]
+pub struct Verify {
+    /// Decide only this property, and ask about neither deadlocks nor faults
+    #[arg(long, value_name = "NAME")]
+    pub property: Vec<String>,
+    /// Take a state without a transition as a proper end
+    #[arg(long)]
+    pub allow_deadlocks: bool,
+    /// After a violation, go on until every question is answered
+    #[arg(long)]
+    pub keep_going: bool,
+    #[command(flatten)]
+    pub run: Explore,
+}
+
 impl Reading {
     pub fn options(&self) -> Options {
-        let Reading { defines, main, petri_guards, deny_warnings, .. } = self;
+        let Reading { defines, main, properties, petri_guards, deny_warnings, .. } = self;
         Options {
             defines: defines.clone(),
             main: main.clone(),
+            properties: properties.clone(),
             petri_guards: *petri_guards,
             deny_warnings: *deny_warnings,
             ..Options::default()

@@ -1,24 +1,21 @@
 //! `galc explore`.
 
-use std::cell::Cell;
-use std::io::{IsTerminal, Write};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
-use galc_checker::{self as checker, Progress, Report, Table, Verdict};
+use galc_checker::{self as checker, Report, Table, Verdict};
+use galc_ir::{Observer, SourceMap};
 
-use super::arguments::{Engine, ErrorFormat, Explore, Search};
+use super::arguments::{Engine, Explore, Search};
 use super::open::{Input, open};
-use super::report::{LONGEST_TRACE, as_json, as_text};
+use super::progress::ProgressLine;
+use super::report::{as_json, as_text};
 use super::stats::Watcher;
 use super::terminal::{Outcome, Status, Terminal};
-use super::{findings, output};
-use crate::Kind;
+use super::trace::LONGEST_TRACE;
+use super::{findings, output, signals};
+use crate::pipeline::Compilation;
 use crate::search::default_search;
-use galc_ir::Observer;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+use crate::{Diagnostics, Kind};
 
 pub(super) fn search(flags: &Search) -> checker::Options<'static> {
     let mut options = default_search();
@@ -34,40 +31,96 @@ pub(super) fn search(flags: &Search) -> checker::Options<'static> {
     options
 }
 
+/// What `explore` and `verify` run.
+pub(super) struct Subject {
+    pub table: Table,
+    unreduced: Option<Table>,
+    pub sources: Arc<SourceMap>,
+    /// The model before any pass, if it was asked for and the input is no table.
+    pub source: Option<Compilation>,
+}
+
+impl Subject {
+    pub fn open(
+        arguments: &Explore,
+        keeps_source: bool,
+        watcher: &mut Watcher,
+        terminal: &Terminal,
+    ) -> Result<Subject, Diagnostics> {
+        let options = arguments.passes.options(&arguments.reading);
+        let subject =
+            match open(&arguments.file, arguments.reading.from, &options, watcher, terminal)? {
+                Input::Table(table) => Subject {
+                    table: *table,
+                    unreduced: None,
+                    sources: Arc::default(),
+                    source: None,
+                },
+                Input::Model(model) => {
+                    let mut compilation = model.into_compilation();
+                    watcher.measure_unfolding(Some(&compilation));
+                    let (unreduced, source) =
+                        (compilation.unreduced_table()?, keeps_source.then(|| compilation.clone()));
+                    let (table, warnings) = compilation.table(Kind::Table, watcher)?;
+                    terminal.report(&warnings);
+                    Subject { table, unreduced, sources: compilation.sources, source }
+                }
+            };
+        watcher.phase("table", None);
+        if let Some(caveat) = subject.table.contents().caveats.first().filter(|_| arguments.fair) {
+            let message = format!(
+                "`--fair` needs the model as it is written, but here {}",
+                caveat.escape_debug()
+            );
+            return Err(Diagnostics::usage(
+                message,
+                "compile it without the option that changes it",
+            ));
+        }
+        Ok(subject)
+    }
+
+    pub fn options(&self, arguments: &Explore) -> checker::Options<'_> {
+        let mut options = search(&arguments.search);
+        (options.traces, options.fair) = (arguments.traces || !arguments.json, arguments.fair);
+        if !(arguments.json && arguments.traces) {
+            options.trace_ends = LONGEST_TRACE / 2;
+        }
+        options.unreduced = self.unreduced.as_ref();
+        options
+    }
+
+    /// Reports what casts doubt on the model. Returns whether `--deny-warnings` rejects it for that.
+    pub fn warn(&self, report: &Report, arguments: &Explore, terminal: &Terminal) -> Status {
+        let doubts = findings::doubts(&self.table, report, &self.sources).into_iter();
+        let denied = doubts.map(|doubt| doubt.into_result(arguments.reading.deny_warnings));
+        let statuses = denied.map(|doubt| {
+            terminal.status(doubt.map(|warning| terminal.report(&warning)).map(|()| Status::Done))
+        });
+        statuses.max().unwrap_or(Status::Done)
+    }
+}
+
 pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     let mut watcher = Watcher::new(&arguments.passes, terminal);
-    let options = arguments.passes.options(&arguments.reading);
-    let mut unreduced = None;
-    let (table, sources) =
-        match open(&arguments.file, arguments.reading.from, &options, &mut watcher, terminal)? {
-            Input::Table(table) => (*table, Arc::default()),
-            Input::Model(model) => {
-                let mut compilation = model.into_compilation();
-                watcher.measure_unfolding(Some(&compilation));
-                unreduced = compilation.unreduced_table()?;
-                let (table, warnings) = compilation.table(Kind::Table, &mut watcher)?;
-                terminal.report(&warnings);
-                (table, compilation.sources)
-            }
-        };
-    watcher.phase("table", None);
-    let report = explore(&table, unreduced.as_ref(), arguments, terminal);
+    let subject = Subject::open(arguments, false, &mut watcher, terminal)?;
+    let report = {
+        let (interrupt, line) = (signals::catch(&[signals::SIGINT]), ProgressLine::on(terminal));
+        let progress = |progress| line.iter().for_each(|line| line.update(progress, Vec::new));
+        let mut options = subject.options(arguments);
+        options.interrupt = Some(&interrupt);
+        options.progress = Some(&progress);
+        checker::explore(&subject.table, &options)
+    };
     watcher.phase("explore", None);
-    let mut status = Status::Done;
-    for doubt in findings::doubts(&report, &sources) {
-        let reported =
-            doubt.into_result(options.deny_warnings).map(|warning| terminal.report(&warning));
-        status = terminal.status(reported.map(|()| Status::Done));
-    }
-    findings::early_stop(&report, &sources).iter().for_each(|stop| terminal.report(stop));
-    output::print(
-        if arguments.json {
-            as_json(&table, &report, arguments.traces)
-        } else {
-            as_text(&table, &report)
-        }
-        .as_bytes(),
-    )?;
+    let status = subject.warn(&report, arguments, terminal);
+    findings::early_stop(&report, &subject.sources).iter().for_each(|stop| terminal.report(stop));
+    let text = if arguments.json {
+        as_json(&subject.table, &report, arguments.traces)
+    } else {
+        as_text(&subject.table, &report)
+    };
+    output::print(text.as_bytes())?;
     watcher.finish();
     let is_false = report.properties.iter().any(|property| property.0 == Verdict::Holds(false));
     Ok(match report.stopped {
@@ -75,48 +128,4 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
         Some(_) => Status::Incomplete,
         None => status,
     })
-}
-
-/// Explores, with a progress line on a terminal, until the end or Ctrl-C.
-fn explore(
-    table: &Table,
-    unreduced: Option<&Table>,
-    arguments: &Explore,
-    terminal: &Terminal,
-) -> Report {
-    const REFRESH: Duration = Duration::from_millis(200);
-    // A second Ctrl-C ends the process, in case finding the traces takes long.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130)
-        }
-    });
-    let start = Instant::now();
-    let last = Cell::new(Duration::ZERO);
-    let show = |line: &str| _ = write!(std::io::stderr(), "\r\x1b[K{line}");
-    let progress = |Progress { states, expanded, depth, bytes, .. }| {
-        let now = start.elapsed();
-        if now >= last.get() + REFRESH {
-            last.set(now);
-            let rate = expanded as f64 / now.as_secs_f64() / 1e6;
-            show(&format!(
-                "{states} states, {} to go, depth {depth}, {} MiB, {rate:.1} M states/s",
-                states - expanded,
-                bytes >> 20
-            ));
-        }
-    };
-    let mut options = search(&arguments.search);
-    (options.traces, options.interrupt) = (arguments.traces || !arguments.json, Some(&INTERRUPTED));
-    if !(arguments.json && arguments.traces) {
-        options.trace_ends = LONGEST_TRACE / 2;
-    }
-    options.progress = (std::io::stderr().is_terminal() && terminal.format == ErrorFormat::Human)
-        .then_some(&progress);
-    options.unreduced = unreduced;
-    let report = checker::explore(table, &options);
-    if !last.get().is_zero() {
-        show("");
-    }
-    report
 }

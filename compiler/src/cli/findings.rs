@@ -2,32 +2,40 @@
 
 use std::sync::Arc;
 
-use galc_checker::{Cause, Fault, Report, Trace};
+use galc_checker::{Cause, Fault, Report, Table, Trace};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
-use super::report::{length, trace_text};
+use super::culprit;
+use super::trace::{length, trace_text};
 use crate::Diagnostics;
 
 /// What casts doubt on the model: its faults, and properties about no state at all.
-pub(super) fn doubts(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnostics> {
+pub(super) fn doubts(table: &Table, report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnostics> {
     let warning = |message: String| ir::Diagnostic::warning(Code::Fault, Span::NONE, message);
-    let at_start = report.initial_fault.iter().map(|Fault { cause, source, .. }| {
-        let warning = warning(format!("an initial state is left out, since {cause}"));
-        on_line(warning.label("this is undefined at the start"), source.as_ref(), sources)
+    let cause = |trace: &Trace| {
+        trace.fault.as_ref().map_or("a value is undefined".into(), |fault| fault.cause.to_string())
+    };
+    let at_start = report.initial_fault.iter().map(|fault| {
+        let warning = warning(format!("an initial state is left out, since {}", fault.cause));
+        at_fault(warning.label("this is undefined at the start"), Some(fault), sources)
     });
     let later = report.fault.iter().map(|trace| {
-        let fault = trace.fault.as_ref();
-        let cause = fault.map_or("a value is undefined".into(), |fault| fault.cause.to_string());
-        let warning = warning(match report.faults {
-            1 => format!("{cause} in 1 state"),
-            faults => format!("a path faults in {faults} states; in the first, {cause}"),
+        let warning = warning(match (report.faults, cause(trace)) {
+            (_, cause) if report.stopped.is_some() => cause,
+            (1, cause) => format!("{cause} in 1 state"),
+            (faults, cause) => format!("a path faults in {faults} states; in the first, {cause}"),
         });
-        let label = match fault.map(|fault| fault.cause) {
+        let label = match trace.fault.as_ref().map(|fault| fault.cause) {
             Some(Cause::TransientCycle) => "these states lead back to themselves",
             _ => "what starts here blocks its path",
         };
-        let warning = warning.label(label).note(way_to(trace));
-        on_line(warning, fault.and_then(|fault| fault.source.as_ref()), sources)
+        at_fault(warning.label(label).note(way_to(trace)), trace.fault.as_ref(), sources)
+    });
+    let in_property = report.undefined.iter().map(|(property, trace)| {
+        let name = table.properties().nth(*property).map_or("", |property| property.name());
+        let warning =
+            warning(format!("in the property `{}`, {}", name.escape_debug(), cause(trace)));
+        at_fault(warning.note(way_to(trace)), trace.fault.as_ref(), sources)
     });
     let is_vacuous =
         report.initial == 0 && report.stopped.is_none() && !report.properties.is_empty();
@@ -37,7 +45,7 @@ pub(super) fn doubts(report: &Report, sources: &Arc<SourceMap>) -> Vec<Diagnosti
                 .note("without a state, every `invariant` and `never` property holds");
         Diagnostics::placeless(warning, None)
     });
-    at_start.chain(later).chain(vacuous).collect()
+    at_start.chain(later).chain(in_property).chain(vacuous).collect()
 }
 
 pub(super) fn early_stop(report: &Report, sources: &Arc<SourceMap>) -> Option<Diagnostics> {
@@ -58,23 +66,60 @@ fn way_to(trace: &Trace) -> String {
     format!("a shortest trace to it has {steps}:\n{}", trace_text(trace, 40).trim_end())
 }
 
+/// Places `warning` at the expression behind `fault`, or else on its line, and adds the values.
+fn at_fault(
+    mut warning: Box<ir::Diagnostic>,
+    fault: Option<&Fault>,
+    sources: &Arc<SourceMap>,
+) -> Diagnostics {
+    let origin = fault.and_then(|fault| fault.source.as_ref());
+    let Some((cause, found)) = fault.and_then(|fault| Some((fault.cause, fault.culprit.as_ref()?)))
+    else {
+        return on_line(warning, origin, sources);
+    };
+    let line = find_line(origin, sources).and_then(|line| Some((sources.file(line)?, line)));
+    let expression = line.and_then(|(file, line)| {
+        culprit::locate(file, line, cause, found).map(|span| (span, file.slice(span)))
+    });
+    match (culprit::describe(expression.map(|own| own.1), found), expression) {
+        (Some(text), Some((span, _))) => {
+            warning.span = span;
+            let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+            warning.message += &format!(": {text}");
+            placed(warning.label("this is undefined, so its path is blocked"), sources)
+        }
+        (text, _) => {
+            let link = if found.values.is_empty() { ":" } else { "," };
+            warning.message.extend(text.map(|text| format!("{link} {text}")));
+            on_line(warning, origin, sources)
+        }
+    }
+}
+
+fn find_line(origin: Option<&(String, u32)>, sources: &SourceMap) -> Option<Span> {
+    origin.and_then(|(name, line)| {
+        sources.files().iter().find_map(|file| file.find_origin(name, *line))
+    })
+}
+
+fn placed(warning: Box<ir::Diagnostic>, sources: &Arc<SourceMap>) -> Diagnostics {
+    let mut diagnostics = ir::Diagnostics::default();
+    diagnostics.push(warning);
+    Diagnostics::new(diagnostics, sources.clone())
+}
+
 /// Places `warning` on a line of a file, and shows the line if the file is among `sources`.
 fn on_line(
     mut warning: Box<ir::Diagnostic>,
     origin: Option<&(String, u32)>,
     sources: &Arc<SourceMap>,
 ) -> Diagnostics {
-    let line = origin.and_then(|(name, line)| {
-        sources.files().iter().find_map(|file| file.find_origin(name, *line))
-    });
-    let Some(line) = line else {
+    let Some(line) = find_line(origin, sources) else {
         return Diagnostics::placeless(
             warning,
             origin.map(|(file, line)| (file.clone(), Some(*line))),
         );
     };
     warning.span = line;
-    let mut diagnostics = ir::Diagnostics::default();
-    diagnostics.push(warning);
-    Diagnostics::new(diagnostics, sources.clone())
+    placed(warning, sources)
 }

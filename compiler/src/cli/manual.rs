@@ -15,10 +15,10 @@ The model is rejected, or cannot be given in that format.
 A usage or I/O error.
 .TP
 3
-\fBexplore\fR found a property false.
+A property is false, or \fBverify\fR found a deadlock or a fault.
 .TP
 4
-\fBexplore\fR stopped at a limit.
+A limit or a signal stopped the search before its answer.
 .SH ENVIRONMENT
 .TP
 NO_COLOR

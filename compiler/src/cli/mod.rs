@@ -1,8 +1,10 @@
 //! The command line. It is in the library only so that it can use its internals, and is no interface.
 #![allow(missing_docs)]
 
+mod answers;
 mod arguments;
 mod compile;
+mod culprit;
 mod dep_info;
 mod dump;
 mod explore;
@@ -11,12 +13,16 @@ mod format;
 mod manual;
 mod open;
 mod output;
+mod progress;
 mod replacement;
 mod report;
+mod signals;
 mod stats;
 mod targets;
 mod terminal;
+mod trace;
 mod values;
+mod verify;
 
 use std::io::IsTerminal;
 use std::path::Path;
@@ -75,6 +81,7 @@ fn run(arguments: Arguments, terminal: &Terminal) -> Outcome {
             };
             Ok(files.iter().map(|file| terminal.status(check(file))).max().unwrap_or(Status::Done))
         }
+        Some(Command::Verify(verify)) => verify::run(&verify, terminal),
         Some(Command::Explore(explore)) => explore::run(&explore, terminal),
         Some(Command::Fmt { files, check, from }) => Ok(files
             .iter()

@@ -66,6 +66,14 @@ pub(super) fn open(
                 "give the option when compiling the source",
             ));
         }
+        if !options.properties.is_empty() {
+            let help =
+                "give `--properties` when compiling the source, and the table will hold them";
+            return Err(Diagnostics::usage(
+                "a table is already compiled, so it takes no more properties",
+                help,
+            ));
+        }
         return load_table(path, &bytes).map(|table| Input::Table(Box::new(table)));
     };
     let model = Model::from_bytes(path, bytes, language, options, observer)?;

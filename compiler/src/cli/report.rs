@@ -1,178 +1,93 @@
 //! What a search found, as text and as JSON.
 
-use std::fmt::Write;
-use std::path::Path;
+use galc_checker::{Property, PropertyKind, Report, Table, Trace, Verdict};
+use serde_json::{Map, Value, json};
 
-use galc_checker::{
-    Change, Communication, PropertyKind, Report, Step, Table, Trace, Verdict, Waiting,
-};
-use galc_ir as ir;
-use serde_json::{Value, json};
+use super::trace::{LONGEST_TRACE, length, trace_json, trace_text};
 
-/// The most steps of a trace that the text shows.
-pub(super) const LONGEST_TRACE: usize = 200;
-
-/// The length of a trace, as `3 steps`.
-pub(super) fn length(trace: &Trace) -> String {
-    ir::plural(trace.steps.len() + trace.omitted, "step")
-}
-
-/// A trace, whose middle is left out if it has more than `most` steps.
-pub(super) fn trace_text(trace: &Trace, most: usize) -> String {
-    let values = |changes: &[Change]| {
-        changes
-            .iter()
-            .map(|change| format!("{} = {}", change.name, change.value))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let mut start = values(&trace.start);
-    if start.len() > 400 {
-        start.replace_range(start.floor_char_boundary(400).., " …");
-    }
-    let mut text = format!("  start: {start}\n");
-    let len = trace.steps.len() + trace.omitted;
-    let (first, last) = trace.steps.split_at(trace.steps.len().min(most / 2));
-    let last = &last[last.len().saturating_sub(most / 2)..];
-    let line = |(step, number): (&Step, usize)| {
-        let colon = if step.changes.is_empty() { "" } else { ": " };
-        format!("  {number}. {}{colon}{}\n", event(step), values(&step.changes))
-    };
-    text.extend(first.iter().zip(1..).map(line));
-    text += if first.len() + last.len() < len { "  …\n" } else { "" };
-    text.extend(last.iter().zip(len - last.len() + 1..).map(line));
-    text.extend(trace.waiting.iter().map(waiting_line));
-    text.replace(|character: char| character.is_control() && character != '\n', " ")
-}
-
-/// `text`, and where `communication` stands, as in `p[0] (ring.ntif:12)`.
-fn placed(text: &str, communication: &Communication) -> String {
-    let Some((file, line)) = &communication.source else { return text.into() };
-    format!("{text} ({}:{line})", Path::new(file).file_name().unwrap_or_default().display())
-}
-
-/// The label of a step, and in a network its partners.
-fn event(step: &Step) -> String {
-    let label = step.hidden.as_ref().map_or(step.label.clone(), |label| format!("hidden {label}"));
-    let partners: Vec<_> =
-        step.partners.iter().map(|partner| placed(&partner.instance, partner)).collect();
-    if partners.is_empty() { label } else { format!("{label} by {}", partners.join(", ")) }
-}
-
-fn waiting_line(Waiting { instance, communications, .. }: &Waiting) -> String {
-    /// A choice before a communication can give it many values.
-    const MOST_SHOWN: usize = 8;
-    let shown = communications.iter().take(MOST_SHOWN).map(|own| placed(&own.label, own));
-    let more = (communications.len() > MOST_SHOWN)
-        .then(|| format!("{} more", communications.len() - MOST_SHOWN));
-    match shown.chain(more).collect::<Vec<_>>().join(" or ") {
-        nothing if nothing.is_empty() => format!("  {instance} has nothing that it can do\n"),
-        choices => format!("  {instance} waits for {choices}\n"),
-    }
-}
-
-pub(super) fn as_text(table: &Table, report: &Report) -> String {
-    let Report { states, initial, edges, transitions, deadlocks, faults, .. } = report;
-    let counts = [
+fn counts(report: &Report) -> [(&'static str, u64); 6] {
+    let &Report { states, initial, edges, transitions, deadlocks, faults, .. } = report;
+    [
         ("states", states),
         ("initial", initial),
         ("edges", edges),
         ("transitions", transitions),
         ("deadlocks", deadlocks),
         ("faults", faults),
-    ];
-    let mut text: String =
-        counts.iter().map(|(name, count)| format!("{name:<12} {count}\n")).collect();
-    text += if report.stopped.is_some() { "incomplete: these are the counts so far\n" } else { "" };
-    table
-        .contents()
-        .caveats
-        .iter()
-        .for_each(|caveat| _ = writeln!(text, "{}", caveat.escape_debug()));
-    if let Some(trace) = &report.deadlock {
-        let _ = write!(
-            text,
-            "\ndeadlock after {}:\n{}",
-            length(trace),
-            trace_text(trace, LONGEST_TRACE)
-        );
+    ]
+}
+
+pub(super) fn caveats(table: &Table) -> String {
+    table.contents().caveats.iter().map(|caveat| format!("{}\n", caveat.escape_debug())).collect()
+}
+
+/// As `invariant mutex`.
+pub(super) fn title(property: Property) -> String {
+    let kind = format!("{:?}", property.kind()).to_lowercase();
+    format!("{kind} {}", property.name().replace(char::is_control, " "))
+}
+
+pub(super) fn verdict_text(verdict: Verdict) -> String {
+    match verdict {
+        Verdict::Holds(holds) => holds.to_string(),
+        Verdict::Bounds(lo, hi) => format!("{lo} .. {hi}"),
+        _ => "undecided".into(),
     }
+}
+
+pub(super) fn verdict_json(verdict: Verdict) -> Value {
+    match verdict {
+        Verdict::Holds(holds) => json!(holds),
+        Verdict::Bounds(lo, hi) => json!([lo, hi]),
+        _ => Value::Null,
+    }
+}
+
+pub(super) fn as_text(table: &Table, report: &Report) -> String {
+    let mut text: String =
+        counts(report).iter().map(|(name, count)| format!("{name:<12} {count}\n")).collect();
+    text += if report.stopped.is_some() { "incomplete: these are the counts so far\n" } else { "" };
+    text += &caveats(table);
+    text.extend(report.deadlock.iter().map(|trace| {
+        format!("\ndeadlock after {}:\n{}", length(trace), trace_text(trace, LONGEST_TRACE))
+    }));
     text += if report.properties.is_empty() { "" } else { "\n" };
     for (property, (verdict, trace)) in table.properties().zip(&report.properties) {
-        let verdict = match (verdict, property.kind()) {
-            (Verdict::Holds(holds), _) => holds.to_string(),
-            (Verdict::Bounds(lo, hi), _) => format!("{lo} .. {hi}"),
-            (_, PropertyKind::Ctl | PropertyKind::Ltl | PropertyKind::Atom) => {
-                "not decided by galc".into()
-            }
-            _ => "undecided".into(),
+        let verdict = if property.kind() == PropertyKind::Atom {
+            "only names a condition".into()
+        } else {
+            verdict_text(*verdict)
         };
-        let kind = format!("{:?}", property.kind()).to_lowercase();
-        let _ =
-            writeln!(text, "{kind} {}: {verdict}", property.name().replace(char::is_control, " "));
+        text += &format!("{}: {verdict}\n", title(property));
         text.extend(trace.iter().map(|trace| trace_text(trace, LONGEST_TRACE)));
     }
     text
 }
 
 pub(super) fn as_json(table: &Table, report: &Report, with_traces: bool) -> String {
-    let verdict = |verdict: Verdict| match verdict {
-        Verdict::Holds(holds) => json!(holds),
-        Verdict::Bounds(lo, hi) => json!([lo, hi]),
-        _ => Value::Null,
-    };
-    let named =
-        || table.properties().map(|property| property.name().to_owned()).zip(&report.properties);
-    let properties: serde_json::Map<_, _> =
-        named().map(|(name, result)| (name, verdict(result.0))).collect();
-    let Report { states, initial, edges, transitions, deadlocks, faults, .. } = report;
-    let mut object = json!({
-        "states": states, "initial": initial, "edges": edges, "transitions": transitions, "deadlocks": deadlocks,
-        "faults": faults, "complete": report.stopped.is_none(), "properties": properties,
-    });
-    if with_traces {
-        let properties: serde_json::Map<_, _> = named()
-            .filter_map(|(name, result)| Some((name, trace_json(result.1.as_ref()?))))
-            .collect();
-        object["traces"] = json!({
-            "deadlock": report.deadlock.as_ref().map(trace_json),
-            "fault": report.fault.as_ref().map(trace_json),
-            "properties": properties,
-        });
-    }
-    format!("{object}\n")
+    let properties = table.properties().zip(&report.properties);
+    let mut object: Map<_, _> =
+        counts(report).iter().map(|&(name, count)| (name.into(), json!(count))).collect();
+    object.insert("complete".into(), json!(report.stopped.is_none()));
+    object.insert(
+        "properties".into(),
+        Value::Object(
+            properties.map(|(own, result)| (own.name().into(), verdict_json(result.0))).collect(),
+        ),
+    );
+    object.extend(with_traces.then(|| ("traces".into(), traces_json(table, report))));
+    format!("{}\n", Value::Object(object))
 }
 
-fn trace_json(trace: &Trace) -> Value {
-    let values = |changes: &[Change]| {
-        changes
-            .iter()
-            .map(|change| (change.name.clone(), json!(change.value)))
-            .collect::<serde_json::Map<_, _>>()
-    };
-    let step = |step: &Step| {
-        let (file, line) = step.source.clone().unzip();
-        let mut object = json!({ "label": step.label, "file": file, "line": line, "changes": values(&step.changes) });
-        if !step.partners.is_empty() {
-            object["partners"] = step.partners.iter().map(communication_json).collect();
-            object["hidden"] = json!(step.hidden);
-        }
-        object
-    };
-    let mut object = json!({ "start": values(&trace.start), "steps": trace.steps.iter().map(step).collect::<Vec<_>>() });
-    if !trace.waiting.is_empty() {
-        let each = |waiting: &Waiting| {
-            (
-                waiting.instance.clone(),
-                waiting.communications.iter().map(communication_json).collect(),
-            )
-        };
-        object["waiting"] = Value::Object(trace.waiting.iter().map(each).collect());
-    }
-    object
+/// The trace to a fault of a path, or else to one of a property.
+pub(super) fn fault_trace(report: &Report) -> Option<&Trace> {
+    report.fault.as_ref().or(report.undefined.as_ref().map(|undefined| &undefined.1))
 }
 
-fn communication_json(Communication { instance, label, source, .. }: &Communication) -> Value {
-    let (file, line) = source.clone().unzip();
-    json!({ "instance": instance, "label": label, "file": file, "line": line })
+pub(super) fn traces_json(table: &Table, report: &Report) -> Value {
+    let properties = table.properties().zip(&report.properties);
+    let properties: Map<_, _> = properties
+        .filter_map(|(own, result)| Some((own.name().into(), trace_json(result.1.as_ref()?))))
+        .collect();
+    json!({ "deadlock": report.deadlock.as_ref().map(trace_json), "fault": fault_trace(report).map(trace_json), "properties": properties })
 }

@@ -1,0 +1,121 @@
+//! `galc verify`.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use galc_checker::{self as checker, Report};
+use galc_ir::{Observer, plural};
+use serde_json::json;
+
+use super::answers::{Answers, dead_json, dead_text};
+use super::arguments::Verify;
+use super::explore::Subject;
+use super::progress::ProgressLine;
+use super::report::{caveats, traces_json};
+use super::stats::Watcher;
+use super::terminal::{Outcome, Status, Terminal};
+use super::{findings, output, signals};
+use crate::dead::{self, Dead};
+
+/// After a signal, how long the search may take to stop and to find its evidence.
+const PATIENCE: Duration = Duration::from_millis(600);
+
+/// The answers so far. Whoever prints them keeps the lock.
+type Shared = Arc<Mutex<Answers>>;
+
+fn lock(answers: &Shared) -> MutexGuard<'_, Answers> {
+    answers.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Prints the answers so far and ends the process, if a signal has not ended it in time.
+fn watch(interrupt: Arc<AtomicBool>, answers: Shared, as_json: bool) {
+    let watch = move || {
+        while !interrupt.load(Relaxed) {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        std::thread::sleep(PATIENCE);
+        let answers = lock(&answers);
+        let _ = output::print(
+            if as_json { format!("{}\n", answers.json()) } else { answers.text(None) }.as_bytes(),
+        );
+        std::process::exit(answers.status() as i32)
+    };
+    // Without the thread, a signal still stops the search.
+    let _ = std::thread::Builder::new().spawn(watch);
+}
+
+pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
+    let (flags, shared) = (&arguments.run, Shared::default());
+    let interrupt = signals::catch(&[signals::SIGINT, signals::SIGTERM]);
+    watch(interrupt.clone(), shared.clone(), flags.json);
+    let mut watcher = Watcher::new(&flags.passes, terminal);
+    let mut subject = Subject::open(flags, true, &mut watcher, terminal)?;
+    let (source, answers) = (subject.source.take(), Answers::new(&subject.table, arguments)?);
+    let questions: Vec<_> = answers.open().map(|row| row.question).collect();
+    *lock(&shared) = answers;
+    let (report, dead) = {
+        let line = ProgressLine::on(terminal);
+        let open = || lock(&shared).open().map(|row| row.name.clone()).collect();
+        let progress = |progress| line.iter().for_each(|line| line.update(progress, open));
+        let listener = |question, verdict| lock(&shared).note(question, verdict);
+        let mut options = subject.options(flags);
+        options.questions = Some(&questions);
+        options.keep_going = arguments.keep_going;
+        options.interrupt = Some(&interrupt);
+        options.progress = Some(&progress);
+        options.listener = Some(&listener);
+        let report = checker::verify(&subject.table, &options);
+        watcher.phase("verify", None);
+        let dead = match source {
+            Some(source) => dead::in_source(source, &subject.table, &report, &options),
+            None => dead::in_table(&subject.table, &report),
+        };
+        (report, dead)
+    };
+    watcher.phase("dead code", None);
+    let answers = lock(&shared);
+    let warned = subject.warn(&report, flags, terminal);
+    if answers.open().next().is_some() {
+        findings::early_stop(&report, &subject.sources)
+            .iter()
+            .for_each(|stop| terminal.report(stop));
+    }
+    let printed =
+        output::print(results(arguments, &subject, &answers, &report, dead.as_deref()).as_bytes());
+    watcher.finish();
+    let status = answers.status();
+    // The watching thread must not print them again.
+    std::mem::forget(answers);
+    printed.map(|()| if status == Status::Done { warned } else { status })
+}
+
+fn results(
+    arguments: &Verify,
+    subject: &Subject,
+    answers: &Answers,
+    report: &Report,
+    dead: Option<&[Dead]>,
+) -> String {
+    if arguments.run.json {
+        let mut object = answers.json();
+        object["dead"] = json!(dead.map(dead_json));
+        object["complete"] = json!(report.stopped.is_none());
+        if arguments.run.traces {
+            object["traces"] = traces_json(&subject.table, report);
+        }
+        return format!("{object}\n");
+    }
+    let states = plural(report.states as usize, "state");
+    let extent = if report.stopped.is_none() {
+        format!("searched all {states}")
+    } else {
+        format!("stopped after {states}")
+    };
+    format!(
+        "{}{}\n{}{extent}\n",
+        answers.text(Some(report)),
+        dead_text(dead.unwrap_or_default()),
+        caveats(&subject.table)
+    )
+}

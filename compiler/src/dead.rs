@@ -1,0 +1,175 @@
+//! The code that a complete search never ran.
+
+use std::collections::HashMap;
+
+use galc_checker::{self as checker, Report, Table};
+use galc_ir::coverage::{MARK, PieceKind, Pieces};
+use galc_ir::{Model, SourceMap, Span, StmtKind};
+
+use crate::pipeline::Compilation;
+use crate::{Kind, Options};
+
+/// Without `--reduce`, the second search has as many states as the first.
+const MORE_STATES: u64 = 1 << 20;
+
+pub(crate) struct Dead {
+    /// `transition`, `state` or `branch`.
+    pub kind: &'static str,
+    /// For a branch, the start of its text.
+    pub name: String,
+    pub origin: Option<(String, u32)>,
+    pub span: Span,
+}
+
+/// For each name of a group, whether one of that name has fired.
+fn fired_names<'t>(table: &'t Table, fired: &[bool]) -> HashMap<&'t str, bool> {
+    let mut names = HashMap::new();
+    table
+        .groups()
+        .zip(fired)
+        .for_each(|(group, &fired)| *names.entry(group.name()).or_default() |= fired);
+    names
+}
+
+/// A table knows only its groups.
+pub(crate) fn in_table(table: &Table, report: &Report) -> Option<Vec<Dead>> {
+    let mut names = fired_names(table, report.fired.as_ref()?);
+    let contents = table.contents();
+    let unfired = contents.groups.iter().filter(|group| names.remove(&*group.name) == Some(false));
+    let dead = unfired.map(|group| {
+        let origin = contents
+            .files
+            .get(group.place.file as usize)
+            .cloned()
+            .zip(Some(group.place.line).filter(|&line| line > 0));
+        Dead { kind: "transition", name: group.name.clone(), origin, span: Span::NONE }
+    });
+    Some(dead.collect())
+}
+
+/// None if the search was incomplete, or if a second one is needed and does not end.
+pub(crate) fn in_source(
+    mut source: Compilation,
+    table: &Table,
+    report: &Report,
+    search: &checker::Options,
+) -> Option<Vec<Dead>> {
+    let names = fired_names(table, report.fired.as_ref()?);
+    let Options { petri_guards, remove_color, restructure, reduce, .. } = source.options;
+    // These two know a transition by its shape, which a mark would change.
+    if petri_guards || remove_color {
+        return in_table(table, report);
+    }
+    let pieces = Pieces::of(&source.model);
+    let mut has_run = vec![None; pieces.all.len()];
+    if !(restructure || reduce) && source.options.passes.is_none() {
+        settle_by_groups(&source.model, &pieces, &names, &mut has_run);
+    }
+    let (names, sources) = (source.model.names.clone(), source.sources.clone());
+    let wanted: Vec<_> = pieces
+        .all
+        .iter()
+        .zip(&has_run)
+        .map(|(piece, own)| {
+            own.is_none() && piece.parent.is_none_or(|parent| has_run[parent] != Some(false))
+        })
+        .collect();
+    if wanted.contains(&true) {
+        pieces.mark(&mut source.model, &wanted);
+        let mut search = search.clone();
+        search.max_states =
+            search.max_states.min(report.states.min(search.max_states).saturating_add(MORE_STATES));
+        let marked = run_marked(source, wanted.len(), &search)?;
+        has_run.iter_mut().zip(marked).for_each(|(own, marked)| _ = own.get_or_insert(marked));
+    }
+    let is_dead = |piece: usize| has_run[piece] != Some(true);
+    let outermost = pieces
+        .all
+        .iter()
+        .enumerate()
+        .filter(|&(own, piece)| is_dead(own) && !piece.parent.is_some_and(is_dead));
+    let mut dead: Vec<_> = outermost
+        .map(|(_, piece)| {
+            let (kind, name) = match piece.kind {
+                PieceKind::Transition(name) => ("transition", names[name].into()),
+                PieceKind::State(name) => ("state", names[name].into()),
+                PieceKind::Branch => ("branch", excerpt(&sources, piece.span)),
+            };
+            let origin = sources.file(piece.span).map(|file| file.origin(piece.span));
+            Dead {
+                kind,
+                name,
+                origin: origin.map(|(file, line)| (file.into(), line)),
+                span: piece.span,
+            }
+        })
+        .collect();
+    dead.sort_by_key(|dead| dead.span);
+    Some(dead)
+}
+
+/// In a model that is a list of transitions, each has groups of its name, unless it can never fire.
+fn settle_by_groups(
+    model: &Model,
+    pieces: &Pieces,
+    fired: &HashMap<&str, bool>,
+    has_run: &mut [Option<bool>],
+) {
+    let main = &model[model.main];
+    if main.states.len() > 1 || main.network.is_some() {
+        return;
+    }
+    let mut rules = HashMap::<_, Vec<_>>::new();
+    for rule in model.first_rules(model[main.initial].action) {
+        if let StmtKind::Rule(origin, _) = &model[rule] {
+            rules.entry(&model[origin.name]).or_default().extend(pieces.of_stmt(rule));
+        }
+    }
+    if fired.keys().all(|name| rules.contains_key(name)) {
+        for (name, own) in rules {
+            if let [piece] = own[..] {
+                has_run[piece] = Some(fired.get(name) == Some(&true));
+            }
+        }
+    }
+}
+
+/// For each of `count` pieces, whether a step sets its mark.
+fn run_marked(
+    mut source: Compilation,
+    count: usize,
+    search: &checker::Options,
+) -> Option<Vec<bool>> {
+    source.model.properties.clear();
+    source.options = Options {
+        keep_variables: true,
+        restructure: false,
+        reduce: false,
+        passes: None,
+        deny_warnings: false,
+        ..source.options
+    };
+    let (table, _) = source.table(Kind::Table, &mut ()).ok()?;
+    let mut marks = vec![Vec::new(); count];
+    for (position, slot) in table.slots().enumerate() {
+        let digits = slot
+            .name()
+            .rsplit_once(MARK)
+            .and_then(|name| name.1.split(|own: char| !own.is_ascii_digit()).next());
+        if let Some(slots) = digits.and_then(|digits| marks.get_mut(digits.parse::<usize>().ok()?))
+        {
+            slots.push(position);
+        }
+    }
+    checker::marks_set(&table, &marks, search).ok()
+}
+
+fn excerpt(sources: &SourceMap, span: Span) -> String {
+    const LONGEST: usize = 48;
+    let words = sources.file(span).map_or("", |file| file.slice(span)).split_whitespace();
+    let mut text = words.take(LONGEST).collect::<Vec<_>>().join(" ");
+    if text.len() > LONGEST {
+        text.replace_range(text.floor_char_boundary(LONGEST).., "…");
+    }
+    text
+}
