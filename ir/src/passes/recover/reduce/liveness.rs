@@ -38,7 +38,7 @@ struct Analysis<'f> {
     effort: usize,
 }
 
-/// The resets of each path, in the order in which to make them.
+/// The resets of each path, and last those of the initial states, in the order in which to make them.
 pub(super) fn resets(model: &mut Model, flow: &ControlFlow) -> Vec<Vec<Reset>> {
     let mut analysis =
         Analysis { flow, entering: vec![IndexMap::default(); flow.counters.len()], effort: EFFORT };
@@ -59,12 +59,14 @@ pub(super) fn resets(model: &mut Model, flow: &ControlFlow) -> Vec<Vec<Reset>> {
     let mut cells = Usages::of(model, &flow.paths).cells;
     cells.retain(|(_, usage)| !usage.is_observed && !usage.writers.is_empty());
     cells.sort_by_key(|cell| std::cmp::Reverse(rank(cell.0)));
-    let mut resets: Vec<Vec<Reset>> = flow.paths.iter().map(|_| Vec::new()).collect();
-    let mut tested = vec![0; flow.paths.len()];
+    let mut resets: Vec<Vec<Reset>> = (0..=flow.paths.len()).map(|_| Vec::new()).collect();
+    let mut tested = vec![0; resets.len()];
+    // Without a setup, every cell starts with the value that a reset gives it.
+    let start = (!model.is_null(model[model.main].setup)).then_some(flow.paths.len());
     for ((var, cell), usage) in cells {
         let mut conditions = IndexMap::<usize, Vec<Expr>, FxBuildHasher>::default();
         for criterion in analysis.criteria(&usage, rank((var, cell))) {
-            for path in analysis.paths_into_death(&usage, &criterion) {
+            for path in analysis.paths_into_death(&usage, &criterion).into_iter().chain(start) {
                 conditions
                     .entry(path)
                     .or_default()
@@ -184,7 +186,10 @@ impl<'f> Analysis<'f> {
         let of_counter = |(number, live): &(usize, FxHashSet<i32>)| {
             let (counter, own) = (
                 &self.flow.counters[*number],
-                self.flow.moves[path].iter().find(|own| own.counter == *number),
+                self.flow
+                    .moves
+                    .get(path)
+                    .and_then(|all| all.iter().find(|own| own.counter == *number)),
             );
             let possible = match own {
                 Some(Move { target: Some(target), .. }) => std::slice::from_ref(target),

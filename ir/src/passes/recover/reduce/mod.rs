@@ -57,18 +57,23 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
         }
         resets = liveness::resets(model, &flow);
     }
-    for (path, resets) in flow.paths.iter_mut().zip(resets) {
-        for (at, _) in dead_stores(model, path, &resets, &counters, &mut footprints) {
+    for (path, resets) in flow.paths.iter_mut().zip(&resets) {
+        for (at, _) in dead_stores(model, path, resets, &counters, &mut footprints) {
             path.steps[at] = Stmt::NULL;
         }
-        for Reset { condition, place, value } in resets {
-            let store = model.assign(place, value, Span::NONE);
-            path.steps.push(model.branch(condition, store, Stmt::NULL, Span::NONE));
-        }
+        path.steps.extend(resets.iter().map(|reset| statement(model, reset)));
     }
     set_paths(model, &flow.paths);
+    let (main, at_start) = (model.main, resets.last().into_iter().flatten());
+    let at_start: Vec<_> = at_start.map(|reset| statement(model, reset)).collect();
+    model[main].setup = model.seq([model[main].setup].into_iter().chain(at_start), Span::NONE);
     model.caveats.push(CAVEAT);
     context.run(&CONSTANTS, model)
+}
+
+fn statement(model: &mut Model, &Reset { condition, place, value }: &Reset) -> Stmt {
+    let store = model.assign(place, value, Span::NONE);
+    model.branch(condition, store, Stmt::NULL, Span::NONE)
 }
 
 /// The positions of the stores that a reset of their path undoes before anything reads them, each with that reset.
