@@ -47,13 +47,17 @@ impl<'a> Agenda<'a> {
         self.asks(question) && !self.answers().contains_key(&question)
     }
 
+    pub fn asked_properties(&self) -> Vec<usize> {
+        let property =
+            |&question| if let Question::Property(number) = question { Some(number) } else { None };
+        self.asked.iter().filter_map(property).collect()
+    }
+
     /// The positions of the properties that are asked and not answered.
     pub fn open_properties(&self) -> Vec<usize> {
-        let property = |&question| match question {
-            Question::Property(number) if self.is_open(question) => Some(number),
-            _ => None,
-        };
-        self.asked.iter().filter_map(property).collect()
+        let mut properties = self.asked_properties();
+        properties.retain(|&number| self.is_open(Question::Property(number)));
+        properties
     }
 
     /// Records an answer, asked for or not, unless there is one.
@@ -78,12 +82,16 @@ impl<'a> Agenda<'a> {
         self.lacks_counts.store(false, Relaxed);
     }
 
+    pub fn lacks_counts(&self) -> bool {
+        self.lacks_counts.load(Relaxed)
+    }
+
     pub fn has_violation(&self) -> bool {
         self.has_violation.load(Relaxed)
     }
 
     pub fn is_done(&self) -> bool {
-        self.open.load(Relaxed) == 0 && !self.lacks_counts.load(Relaxed)
+        self.open.load(Relaxed) == 0 && !self.lacks_counts()
     }
 }
 

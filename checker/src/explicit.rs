@@ -41,7 +41,13 @@ struct Run<'a> {
     failure: Option<Stop>,
 }
 
-pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
+/// `has_company` is told the work so far, and says whether another engine is running beside this one.
+pub(crate) fn run(
+    table: &Table,
+    options: &Options,
+    agenda: &Agenda,
+    mut has_company: impl FnMut(u64) -> bool,
+) -> Findings {
     let (properties, mut formulas) = (agenda.open_properties(), Formulas::default());
     let temporal = properties.iter().map(|&number| (number, &table.contents.properties[number]));
     let temporal =
@@ -51,7 +57,7 @@ pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Findings
     let mut checks: Vec<_> =
         properties.iter().filter_map(|&number| Check::deciding(table, number)).collect();
     if !agenda.counts && agenda.is_open(Question::Fault) {
-        checks.extend(Check::of_faults(table, &properties));
+        checks.extend(Check::of_faults(table, &agenda.asked_properties()));
     }
     let conditions =
         (!temporal.is_empty()).then(|| formulas.conditions(temporal.iter().map(|own| own.1)));
@@ -69,7 +75,13 @@ pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Findings
         deadline: None,
         failure: None,
     };
-    let stopped = search.run(|search| run.between_rounds(search)).err();
+    let stopped = search
+        .run(|search| {
+            // Two threads on one core would wait for each other in every round.
+            search.is_parallel = !has_company(search.work()) || options.threads > 2;
+            run.between_rounds(search)
+        })
+        .err();
     run.finish(&mut search, stopped)
 }
 
@@ -83,14 +95,14 @@ impl Run<'_> {
         if self.agenda.is_done() {
             return Err(Stop::Answered);
         }
-        if self.agenda.counts {
+        if self.agenda.lacks_counts() {
             return Ok(());
         }
         if work >= self.next_look {
             self.next_look = work * GROWTH;
             self.look(search, false, work <= LAST_LOOK_AT_CTL);
         }
-        if self.agenda.has_violation() && !self.options.keep_going {
+        if self.agenda.has_violation() && !self.options.keep_going && !self.agenda.counts {
             let deadline =
                 self.deadline.get_or_insert((2 * search.states + GRACE.0, 2 * work + GRACE.1));
             if search.states >= deadline.0 || work >= deadline.1 {

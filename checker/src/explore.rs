@@ -1,11 +1,11 @@
 //! The two ways to run a table: to count all of it, and to answer questions as early as possible.
 
 use crate::agenda::Agenda;
-use crate::{Options, PropertyKind, Question, Report, Table, Verdict, explicit};
+use crate::{Options, PropertyKind, Question, Report, Table, Verdict, engines};
 
 /// Visits every reachable state of `table`, counts them, and decides its properties.
 pub fn explore(table: &Table, options: &Options) -> Report {
-    run(table, options, &Agenda::new(table.questions(), true, options))
+    engines::run(table, options, &Agenda::new(table.questions(), true, options))
 }
 
 /// Answers [`Options::questions`], and stops once it has. After a violation it goes on only for a while, unless
@@ -29,14 +29,15 @@ pub fn verify(table: &Table, options: &Options) -> Report {
     if !table.contents.may_fault() {
         agenda.answer(Question::Fault, Verdict::Holds(false));
     }
-    run(table, options, &agenda)
-}
-
-fn run(table: &Table, options: &Options, agenda: &Agenda) -> Report {
-    explicit::run(table, options, agenda).into_report(table, agenda)
+    engines::run(table, options, &agenda)
 }
 
 impl Table {
+    /// Whether the symbolic engine can run it, which it can unless it has recursive types.
+    pub fn is_symbolic(&self) -> bool {
+        !self.program().interns
+    }
+
     /// All that can be asked of it: each property that is no atom, deadlocks and faults.
     pub fn questions(&self) -> Vec<Question> {
         let asked = self

@@ -22,6 +22,7 @@ mod aut;
 mod bits;
 mod breadth_first;
 mod codec;
+mod engines;
 mod evidence;
 mod explicit;
 mod explore;
@@ -37,6 +38,7 @@ mod program;
 mod questions;
 mod replay;
 mod report;
+mod symbolic;
 mod table;
 mod temporal;
 mod validate;
@@ -51,9 +53,11 @@ pub use machine::{
 };
 #[doc(hidden)]
 pub use marks::marks_set;
-pub use options::{Options, Progress, Stop};
+pub use options::{Options, Progress, Stop, Strategy};
 pub use questions::{Question, Verdict};
-pub use report::Report;
+pub use report::{Counts, Report};
+#[doc(hidden)]
+pub use symbolic::slot_order;
 pub use table::{Group, Property, PropertyKind, Slot, Table};
 
 /// Runs `step` with stack to spare.

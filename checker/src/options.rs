@@ -23,6 +23,8 @@ pub struct Options<'a> {
     pub max_steps: u64,
     /// How to run the table.
     pub engine: Engine,
+    /// How to hold the states.
+    pub strategy: Strategy,
     /// Whether to find traces to a deadlock and to the states that decide properties. The traces to a
     /// fault and to a state that takes too many steps are always found.
     pub traces: bool,
@@ -55,6 +57,7 @@ impl Default for Options<'_> {
             process_memory: None,
             max_steps: DEFAULT_STEPS,
             engine: Engine::Automatic,
+            strategy: Strategy::Explicit,
             traces: true,
             trace_ends: usize::MAX,
             unreduced: None,
@@ -66,6 +69,20 @@ impl Default for Options<'_> {
             progress: None,
         }
     }
+}
+
+/// How a search holds its states. No verdict depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Each by itself.
+    Explicit,
+    /// In decision diagrams, which [`Options::max_states`] does not bound. They leave some work to the explicit engine:
+    /// LTL, CTL under fairness, properties that call a recursive function, and tables that are not
+    /// [symbolic](Table::is_symbolic).
+    Symbolic,
+    /// Explicit at first, and both at once if the model is large.
+    Both,
 }
 
 /// How far a search has come.

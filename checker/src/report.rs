@@ -42,6 +42,35 @@ pub struct Report {
     pub overrun: Option<Overrun>,
     /// After a complete search: for each group, whether it has a transition.
     pub fired: Option<Vec<bool>>,
+    /// If the symbolic engine has found all states, its counts. The numbers above are then these, or `u64::MAX` if they
+    /// are larger, or 0 if they are unknown.
+    pub counts: Option<Counts>,
+}
+
+/// Counts of any size, in decimal. [`verify`](crate::verify) leaves out those that it does not need.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// As [`Report::states`].
+    pub states: String,
+    /// As [`Report::transitions`].
+    pub transitions: Option<String>,
+    /// As [`Report::deadlocks`].
+    pub deadlocks: Option<String>,
+    /// As [`Report::faults`].
+    pub faults: Option<String>,
+}
+
+impl Report {
+    pub(crate) fn set_counts(&mut self, counts: Counts) {
+        let number =
+            |count: Option<&String>| count.map_or(0, |digits| digits.parse().unwrap_or(u64::MAX));
+        (self.states, self.transitions) =
+            (number(Some(&counts.states)), number(counts.transitions.as_ref()));
+        (self.deadlocks, self.faults) =
+            (number(counts.deadlocks.as_ref()), number(counts.faults.as_ref()));
+        self.counts = Some(counts);
+    }
 }
 
 /// What an engine hands back. Its verdicts are on the agenda.
@@ -52,6 +81,24 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
+    /// Those of two engines together. The counts are those of one that has seen all states.
+    pub fn with(self, symbolic: Findings, agenda: &Agenda) -> Findings {
+        let is_symbolic = symbolic.report.counts.is_some() && self.report.stopped.is_some();
+        let (mut kept, mut other) = if is_symbolic { (symbolic, self) } else { (self, symbolic) };
+        if is_symbolic && !agenda.is_done() {
+            (kept.report.stopped, kept.report.overrun) =
+                (other.report.stopped, other.report.overrun);
+        } else if is_symbolic {
+            kept.report.stopped = None;
+        }
+        // Explicit traces are always shortest ones.
+        if !is_symbolic {
+            std::mem::swap(&mut kept.traces, &mut other.traces);
+        }
+        kept.traces.append(&mut other.traces);
+        kept
+    }
+
     pub fn into_report(self, table: &Table, agenda: &Agenda) -> Report {
         let Findings { report, mut traces } = self;
         let is_reachable = |question| match agenda.verdict(question) {

@@ -9,7 +9,7 @@ use galc_ir::{Model, SourceMap, Span, StmtKind};
 use crate::pipeline::Compilation;
 use crate::{Kind, Options};
 
-/// Without `--reduce`, the second search has as many states as the first.
+/// How many more states than the first the second search may store.
 const MORE_STATES: u64 = 1 << 20;
 
 pub(crate) struct Dead {
@@ -75,10 +75,11 @@ pub(crate) fn in_source(
         })
         .collect();
     if wanted.contains(&true) {
+        // Only the explicit engine reads marks, and it may be far slower on this model.
+        let most = if report.counts.is_some() { 0 } else { report.states };
         pieces.mark(&mut source.model, &wanted);
         let mut search = search.clone();
-        search.max_states =
-            search.max_states.min(report.states.min(search.max_states).saturating_add(MORE_STATES));
+        search.max_states = search.max_states.min(most + MORE_STATES);
         let marked = run_marked(source, wanted.len(), &search)?;
         has_run.iter_mut().zip(marked).for_each(|(own, marked)| _ = own.get_or_insert(marked));
     }

@@ -55,6 +55,8 @@ pub(crate) struct BreadthFirst<'t> {
     repacked: u64,
     /// Whether the workers remember every label, which can take more memory than the states.
     pub keeps_labels: bool,
+    /// Whether the next round may use several threads.
+    pub is_parallel: bool,
 }
 
 /// How far the last level has been expanded.
@@ -94,6 +96,7 @@ impl<'t> BreadthFirst<'t> {
             level: Level::default(),
             repacked: 0,
             keeps_labels: false,
+            is_parallel: true,
         }
     }
 
@@ -277,6 +280,7 @@ impl<'t> BreadthFirst<'t> {
     }
 
     fn expand(&mut self, width: impl Width, round: Range<usize>) {
+        let is_parallel = self.is_parallel && round.len() >= SMALLEST_PARALLEL_ROUND;
         let BreadthFirst { store, layout, workers, tasks, pool, .. } = self;
         let level = store.levels() - 1;
         let work = |worker: &mut Worker, range| {
@@ -288,7 +292,7 @@ impl<'t> BreadthFirst<'t> {
                 store.states(width, store.level(level), range),
             )
         };
-        let Some(pool) = pool.as_ref().filter(|_| round.len() >= SMALLEST_PARALLEL_ROUND) else {
+        let Some(pool) = pool.as_ref().filter(|_| is_parallel) else {
             return work(&mut workers[0], round);
         };
         let share = round.len().div_ceil(workers.len());
@@ -331,7 +335,7 @@ impl<'t> BreadthFirst<'t> {
         let (added, all_fit) = match self
             .pool
             .as_ref()
-            .filter(|_| round >= SMALLEST_PARALLEL_ROUND && offered() <= before)
+            .filter(|_| self.is_parallel && round >= SMALLEST_PARALLEL_ROUND && offered() <= before)
         {
             Some(pool) => {
                 let added = |(number, shard)| {

@@ -27,7 +27,7 @@ pub(crate) struct Evaluator<'t> {
 }
 
 #[inline]
-fn apply(op: BinaryOp, left: i32, right: i32) -> Value {
+pub(crate) fn apply(op: BinaryOp, left: i32, right: i32) -> Value {
     use BinaryOp::*;
     Ok(match op {
         Add => left.wrapping_add(right),

@@ -21,6 +21,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 pub use self::culprit::Culprit;
+pub(crate) use self::eval::apply;
 pub(crate) use self::frames::FrameSet;
 use self::jit::Native;
 use self::movers::Movers;

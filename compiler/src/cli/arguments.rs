@@ -280,20 +280,27 @@ pub struct Search {
     /// Stop exploring if one state takes this many steps of loops, choices and calls
     #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, hide_short_help = true)]
     pub max_steps: u64,
-    /// How to run the table
-    #[arg(long, default_value = "auto", hide_short_help = true)]
-    pub engine: Engine,
+    /// How to search; by default `auto` for verify, and else `explicit`
+    #[arg(long, hide_short_help = true)]
+    pub engine: Option<Engine>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Engine {
+    /// Store each state
+    Explicit,
+    /// Hold sets of states in decision diagrams
+    Symbolic,
+    /// Run both if the model is large
     Auto,
+    /// Explicit, without native code
     Interpreter,
+    /// Explicit, with native code from the start
     Native,
 }
 
 #[derive(Args)]
-#[command(mut_args = |argument| if ["threads", "max_states", "max_memory"].contains(&argument.get_id().as_str()) { argument.hide_short_help(false) } else { argument })]
+#[command(mut_args = |argument| if ["threads", "max_states", "max_memory", "engine"].contains(&argument.get_id().as_str()) { argument.hide_short_help(false) } else { argument })]
 pub struct Explore {
     /// The model or table; `-` is standard input
     #[arg(value_hint = ValueHint::FilePath)]

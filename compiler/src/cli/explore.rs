@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use galc_checker::{self as checker, Report, Table, Verdict};
+use galc_checker::{self as checker, Report, Strategy, Table, Verdict};
 use galc_ir::{Observer, SourceMap};
 
 use super::arguments::{Engine, Explore, Search};
@@ -23,10 +23,12 @@ pub(super) fn search(flags: &Search) -> checker::Options<'static> {
     options.max_states = flags.max_states.unwrap_or(options.max_states);
     options.max_memory = flags.max_memory.unwrap_or(options.max_memory);
     options.max_steps = flags.max_steps;
-    options.engine = match flags.engine {
-        Engine::Auto => checker::Engine::Automatic,
-        Engine::Interpreter => checker::Engine::Interpreter,
-        Engine::Native => checker::Engine::Native,
+    (options.strategy, options.engine) = match flags.engine {
+        None | Some(Engine::Explicit) => (Strategy::Explicit, checker::Engine::Automatic),
+        Some(Engine::Symbolic) => (Strategy::Symbolic, checker::Engine::Automatic),
+        Some(Engine::Auto) => (Strategy::Both, checker::Engine::Automatic),
+        Some(Engine::Interpreter) => (Strategy::Explicit, checker::Engine::Interpreter),
+        Some(Engine::Native) => (Strategy::Explicit, checker::Engine::Native),
     };
     options
 }
@@ -76,6 +78,11 @@ impl Subject {
                 message,
                 "compile it without the option that changes it",
             ));
+        }
+        if arguments.search.engine == Some(Engine::Symbolic) {
+            findings::beyond_diagrams(&subject.table, arguments.fair)?
+                .iter()
+                .for_each(|warning| terminal.report(warning));
         }
         Ok(subject)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use galc_checker::{Cause, Fault, Report, Table, Trace};
+use galc_checker::{Cause, Fault, PropertyKind, Report, Table, Trace};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
 use super::culprit;
@@ -21,7 +21,7 @@ pub(super) fn doubts(table: &Table, report: &Report, sources: &Arc<SourceMap>) -
     });
     let later = report.fault.iter().map(|trace| {
         let warning = warning(match (report.faults, cause(trace)) {
-            (_, cause) if report.stopped.is_some() => cause,
+            (_, cause) if report.stopped.is_some() || report.counts.is_some() => cause,
             (1, cause) => format!("{cause} in 1 state"),
             (faults, cause) => format!("a path faults in {faults} states; in the first, {cause}"),
         });
@@ -29,13 +29,13 @@ pub(super) fn doubts(table: &Table, report: &Report, sources: &Arc<SourceMap>) -
             Some(Cause::TransientCycle) => "these states lead back to themselves",
             _ => "what starts here blocks its path",
         };
-        at_fault(warning.label(label).note(way_to(trace)), trace.fault.as_ref(), sources)
+        at_fault(warning.label(label).note(way_to(trace, report)), trace.fault.as_ref(), sources)
     });
     let in_property = report.undefined.iter().map(|(property, trace)| {
         let name = table.properties().nth(*property).map_or("", |property| property.name());
         let warning =
             warning(format!("in the property `{}`, {}", name.escape_debug(), cause(trace)));
-        at_fault(warning.note(way_to(trace)), trace.fault.as_ref(), sources)
+        at_fault(warning.note(way_to(trace, report)), trace.fault.as_ref(), sources)
     });
     let is_vacuous =
         report.initial == 0 && report.stopped.is_none() && !report.properties.is_empty();
@@ -48,6 +48,37 @@ pub(super) fn doubts(table: &Table, report: &Report, sources: &Arc<SourceMap>) -
     at_start.chain(later).chain(in_property).chain(vacuous).collect()
 }
 
+/// Says what `--engine=symbolic` leaves to the explicit engine, or fails if that is everything.
+pub(super) fn beyond_diagrams(
+    table: &Table,
+    is_fair: bool,
+) -> Result<Option<Diagnostics>, Diagnostics> {
+    if !table.is_symbolic() {
+        let error = ir::Diagnostic::error(
+            Code::Unsupported,
+            Span::NONE,
+            "the symbolic engine cannot hold values of recursive types",
+        );
+        return Err(Diagnostics::placeless(
+            error.help("give `--engine=explicit`, or use an array of a fixed length"),
+            None,
+        ));
+    }
+    let has = |kind| table.properties().any(|property| property.kind() == kind);
+    let left = match (has(PropertyKind::Ltl), is_fair && has(PropertyKind::Ctl)) {
+        (true, false) => "LTL",
+        (false, true) => "CTL under `--fair`",
+        (true, true) => "LTL, and CTL under `--fair`,",
+        (false, false) => return Ok(None),
+    };
+    let warning = ir::Diagnostic::warning(
+        Code::Unsupported,
+        Span::NONE,
+        format!("the symbolic engine leaves {left} to the explicit one"),
+    );
+    Ok(Some(Diagnostics::placeless(warning, None)))
+}
+
 pub(super) fn early_stop(report: &Report, sources: &Arc<SourceMap>) -> Option<Diagnostics> {
     let (why, help) = galc_backends::table::explain_stop(report.stopped?);
     let message = format!("the search is incomplete: it stopped {why}");
@@ -55,15 +86,15 @@ pub(super) fn early_stop(report: &Report, sources: &Arc<SourceMap>) -> Option<Di
     Some(match &report.overrun {
         Some(overrun) => {
             let warning = warning.label("the steps ran out in this transition");
-            on_line(warning.note(way_to(&overrun.trace)), overrun.source.as_ref(), sources)
+            on_line(warning.note(way_to(&overrun.trace, report)), overrun.source.as_ref(), sources)
         }
         None => Diagnostics::placeless(warning, None),
     })
 }
 
-fn way_to(trace: &Trace) -> String {
-    let steps = length(trace);
-    format!("a shortest trace to it has {steps}:\n{}", trace_text(trace, 40).trim_end())
+fn way_to(trace: &Trace, report: &Report) -> String {
+    let (steps, shortest) = (length(trace), if report.counts.is_none() { "shortest " } else { "" });
+    format!("a {shortest}trace to it has {steps}:\n{}", trace_text(trace, 40).trim_end())
 }
 
 /// Places `warning` at the expression behind `fault`, or else on its line, and adds the values.

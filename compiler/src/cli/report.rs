@@ -5,16 +5,25 @@ use serde_json::{Map, Value, json};
 
 use super::trace::{LONGEST_TRACE, length, trace_json, trace_text};
 
-fn counts(report: &Report) -> [(&'static str, u64); 6] {
+/// Each count in decimal, if it is known.
+fn counts(report: &Report) -> Vec<(&'static str, Option<String>)> {
     let &Report { states, initial, edges, transitions, deadlocks, faults, .. } = report;
-    [
-        ("states", states),
-        ("initial", initial),
-        ("edges", edges),
-        ("transitions", transitions),
-        ("deadlocks", deadlocks),
-        ("faults", faults),
-    ]
+    let values = match report.counts.clone() {
+        Some(exact) => [
+            Some(exact.states),
+            Some(initial.to_string()),
+            None,
+            exact.transitions,
+            exact.deadlocks,
+            exact.faults,
+        ],
+        None => [states, initial, edges, transitions, deadlocks, faults]
+            .map(|count| Some(count.to_string())),
+    };
+    ["states", "initial", "edges", "transitions", "deadlocks", "faults"]
+        .into_iter()
+        .zip(values)
+        .collect()
 }
 
 pub(super) fn caveats(table: &Table) -> String {
@@ -44,8 +53,10 @@ pub(super) fn verdict_json(verdict: Verdict) -> Value {
 }
 
 pub(super) fn as_text(table: &Table, report: &Report) -> String {
-    let mut text: String =
-        counts(report).iter().map(|(name, count)| format!("{name:<12} {count}\n")).collect();
+    let mut text: String = counts(report)
+        .into_iter()
+        .filter_map(|(name, count)| Some(format!("{name:<12} {}\n", count?)))
+        .collect();
     text += if report.stopped.is_some() { "incomplete: these are the counts so far\n" } else { "" };
     text += &caveats(table);
     text.extend(report.deadlock.iter().map(|trace| {
@@ -66,8 +77,7 @@ pub(super) fn as_text(table: &Table, report: &Report) -> String {
 
 pub(super) fn as_json(table: &Table, report: &Report, with_traces: bool) -> String {
     let properties = table.properties().zip(&report.properties);
-    let mut object: Map<_, _> =
-        counts(report).iter().map(|&(name, count)| (name.into(), json!(count))).collect();
+    let mut object = Map::new();
     object.insert("complete".into(), json!(report.stopped.is_none()));
     object.insert(
         "properties".into(),
@@ -76,7 +86,12 @@ pub(super) fn as_json(table: &Table, report: &Report, with_traces: bool) -> Stri
         ),
     );
     object.extend(with_traces.then(|| ("traces".into(), traces_json(table, report))));
-    format!("{}\n", Value::Object(object))
+    // A count can be longer than any number of `serde_json`.
+    let counts: String = counts(report)
+        .iter()
+        .map(|(name, count)| format!("\"{name}\":{},", count.as_deref().unwrap_or("null")))
+        .collect();
+    format!("{{{counts}{}\n", &Value::Object(object).to_string()[1..])
 }
 
 /// The trace to a fault of a path, or else to one of a property.

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use galc_checker::{self as checker, Report};
-use galc_ir::{Observer, plural};
+use galc_ir::Observer;
 use serde_json::json;
 
 use super::answers::{Answers, dead_json, dead_text};
@@ -62,6 +62,9 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
         let mut options = subject.options(flags);
         options.questions = Some(&questions);
         options.keep_going = arguments.keep_going;
+        if flags.search.engine.is_none() {
+            options.strategy = checker::Strategy::Both;
+        }
         options.interrupt = Some(&interrupt);
         options.progress = Some(&progress);
         options.listener = Some(&listener);
@@ -106,7 +109,9 @@ fn results(
         }
         return format!("{object}\n");
     }
-    let states = plural(report.states as usize, "state");
+    let states =
+        report.counts.as_ref().map_or(report.states.to_string(), |counts| counts.states.clone());
+    let states = format!("{states} state{}", if report.states == 1 { "" } else { "s" });
     let extent = if report.stopped.is_none() {
         format!("searched all {states}")
     } else {
