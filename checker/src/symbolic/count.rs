@@ -4,8 +4,8 @@ use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::forest::{EMPTY, END, Node};
-use super::image::ANY;
-use super::relation::{NEVER, Relation};
+use super::image::{ANY, Outcome};
+use super::relation::{IDENTITY, NEVER, Relation};
 use super::space::{Caches, Space};
 
 type Sizes = FxHashMap<Node, UBig>;
@@ -86,16 +86,19 @@ impl Space<'_> {
     /// The distinct triples of source, label and target.
     pub fn transitions(&mut self, set: Node, layers: &Layers) -> UBig {
         // A label with one command has a transition wherever its guard holds.
-        let (mut guards, mut others) = (FxHashMap::<_, u64>::default(), Vec::new());
+        let (mut simple, mut others) = (UBig::ZERO, Vec::new());
+        let (mut sizes, mut known) = Default::default();
         for relation in self.compiled.transitions.clone() {
-            match self.relations.guard(relation) {
-                Some(guard) => {
-                    *guards.entry(self.relations.command(guard, Vec::new())).or_default() += 1
-                }
-                None => others.extend((relation != NEVER).then_some((relation, 1))),
+            let Some(guard) = self.relations.guard(relation) else {
+                others.extend((relation != NEVER).then_some(relation));
+                continue;
+            };
+            let test = self.relations.command(guard, Vec::new());
+            for (node, paths) in &layers.0[self.relations.top(test) as usize] {
+                simple += self.passing(test, *node, &mut sizes, &mut known) * paths;
             }
         }
-        let simple = self.images(guards.into_iter().collect(), layers);
+        drop((sizes, known));
         if others.is_empty() {
             return simple;
         }
@@ -108,17 +111,48 @@ impl Space<'_> {
         simple + rest
     }
 
-    /// The sum of the sizes of the images, each so many times. No level above a relation's top need be visited.
-    fn images(&mut self, mut relations: Vec<(Relation, u64)>, layers: &Layers) -> UBig {
-        relations.sort_unstable_by_key(|own| (self.relations.top(own.0), own.0));
+    /// How many states of `set` pass a command that only tests.
+    fn passing(
+        &mut self,
+        test: Relation,
+        set: Node,
+        sizes: &mut Sizes,
+        known: &mut FxHashMap<(Node, Relation), UBig>,
+    ) -> UBig {
+        /// No limit on memory counts this table, so it starts anew at this size.
+        const MOST_KNOWN: usize = 1 << 21;
+        if test <= IDENTITY || !self.may_go_on() {
+            return if test == IDENTITY { self.size_given(set, sizes) } else { UBig::ZERO };
+        }
+        if let Some(count) = known.get(&(set, test)) {
+            return count.clone();
+        }
+        let (level, mut count) = (self.forest.level(set), UBig::ZERO);
+        for position in self.forest.positions(set) {
+            let edge = self.forest.edge(position);
+            self.each_outcome(test, level, edge, &mut |this, outcome| {
+                if let Outcome::To(_, below) = outcome {
+                    count += this.passing(below, edge.child, sizes, known);
+                }
+            });
+        }
+        if known.len() > MOST_KNOWN.max(4 * sizes.len()) {
+            known.clear();
+        }
+        known.entry((set, test)).or_insert(count).clone()
+    }
+
+    /// The sum of the sizes of the images. No level above a relation's top need be visited.
+    fn images(&mut self, mut relations: Vec<Relation>, layers: &Layers) -> UBig {
+        relations.sort_unstable_by_key(|&relation| self.relations.top(relation));
         let (mut total, mut known) = (UBig::ZERO, Sizes::default());
-        for (relation, times) in relations {
+        for relation in relations {
             if self.tidy() {
                 known.clear();
             }
             for (node, paths) in &layers.0[self.relations.top(relation) as usize] {
                 let image = self.image(relation, *node);
-                total += self.size_given(image, &mut known) * paths * times;
+                total += self.size_given(image, &mut known) * paths;
             }
         }
         total

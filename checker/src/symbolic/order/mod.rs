@@ -137,8 +137,9 @@ impl Dependences {
         }
     }
 
+    /// A measure of the time that an order and its relations take to make.
     pub fn size(&self) -> usize {
-        self.graph.size()
+        self.graph.size() + 4 * self.changes.len()
     }
 
     /// The slots, that of the lowest level first.
