@@ -4,22 +4,16 @@
 //! widens when a value falls outside: most counters that cannot be bounded stay tiny.
 
 use crate::format::{Contents, Expr, Slot};
+use crate::machine::{Field, Stepper};
 
 /// A range of at most this many bits is given in full from the start.
 const SMALL: u32 = 8;
 
-#[derive(Clone, Copy, Default)]
-struct Field {
-    word: u32,
-    shift: u32,
-    mask: u32,
-    /// The value that is stored as 0.
-    base: i32,
-}
-
 pub(super) struct Layout {
-    fields: Vec<Field>,
+    pub fields: Vec<Field>,
     pub words: usize,
+    /// Native code for states in this layout, once it is worth making.
+    pub stepper: Option<Stepper>,
 }
 
 /// A slot, and a value that its window does not hold.
@@ -83,7 +77,7 @@ impl Layout {
             (fields[slot].word, fields[slot].shift) = (word, 32 - room);
             with_room[(room - bits) as usize].push(word);
         }
-        Layout { fields, words: words.max(1) as usize }
+        Layout { fields, words: words.max(1) as usize, stepper: None }
     }
 
     /// A layout that also holds `overflows`. The other cells of their variables widen too, and with

@@ -26,8 +26,9 @@ use crate::agenda::Halt;
 use crate::bits::{Bits, set_bits};
 use crate::evidence::PartialTrace;
 use crate::graph::{Graph, Space};
+use crate::machine::Stepper;
 use crate::questions::{Answers, Tally};
-use crate::{Fault, Machine, Options, Progress, Stop, Table};
+use crate::{Engine, Fault, Machine, Options, Progress, Stop, Table};
 
 /// The words of successors that one round aims at: they should stay in the cache.
 const WORDS_PER_ROUND: u64 = 1 << 19;
@@ -53,6 +54,8 @@ pub(crate) struct BreadthFirst<'t> {
     level: Level,
     /// How many states have been packed again after widening the layout.
     repacked: u64,
+    /// The number of states at which to compile for the layout, unless that is done or not wanted.
+    compile_at: Option<u64>,
     /// Whether the workers remember every label, which can take more memory than the states.
     pub keeps_labels: bool,
     /// Whether the next round may use several threads.
@@ -76,10 +79,27 @@ impl Level {
     }
 }
 
+/// The number of states that repays native code for a layout that starts with `states`.
+fn compile_at(table: &Table, options: &Options, tasks: &Tasks, states: u64) -> Option<u64> {
+    /// Compiling a statement or an expression takes as long as this many states save.
+    const STATES_PER_NODE: u64 = 100;
+    match options.engine {
+        _ if tasks.marks.is_some() => None,
+        Engine::Interpreter => None,
+        Engine::Native => Some(0),
+        Engine::Automatic => Some(
+            states
+                + STATES_PER_NODE
+                    * (table.contents.exprs.len() + table.contents.stmts.len() + 100) as u64,
+        ),
+    }
+}
+
 impl<'t> BreadthFirst<'t> {
     pub fn new(table: &'t Table, tasks: Tasks<'t>, options: &'t Options<'t>) -> Self {
         let machine = Machine::with_limit(table, options.engine, options.max_steps);
         BreadthFirst {
+            compile_at: compile_at(table, options, &tasks, 0),
             table,
             options,
             layout: Layout::new(&table.contents),
@@ -273,6 +293,16 @@ impl<'t> BreadthFirst<'t> {
                 self.workers.push(Worker::new(self.workers[0].machine.fork()));
             }
         }
+        if self.compile_at.take_if(|least| self.states >= *least).is_some() {
+            let (contents, Layout { fields, words, .. }) = (&self.table.contents, &self.layout);
+            self.layout.stepper = Stepper::compile(
+                contents,
+                self.table.program(),
+                fields,
+                *words,
+                self.options.max_steps,
+            );
+        }
         if let [first, others @ ..] = &mut self.workers[..] {
             first.machine.compile_if_due(self.states);
             others.iter_mut().for_each(|other| first.machine.share_code_with(&mut other.machine));
@@ -410,6 +440,7 @@ impl<'t> BreadthFirst<'t> {
         }
         (self.answers.tally, self.level) =
             (self.level.tally, Level::new(self.level.len, self.level.tally));
+        self.compile_at = compile_at(self.table, self.options, &self.tasks, self.states);
         self.repacked += self.states + frame.len() as u64 / 8;
         Ok(())
     }

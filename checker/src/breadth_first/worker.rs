@@ -3,7 +3,7 @@
 use super::layout::{Layout, Overflow};
 use super::store::{SHARDS, Width, hash, same, shard_of};
 use crate::formula::{Formula, Formulas};
-use crate::machine::{Machine, Successor};
+use crate::machine::{Machine, Stepper, Successor};
 use crate::questions::{Answers, Check, Finding};
 
 /// What is done with each state besides counting.
@@ -61,6 +61,7 @@ pub(super) struct Worker<'t> {
     pub fired: Vec<bool>,
     pub marked: Vec<bool>,
     frame: Vec<i32>,
+    records: Vec<u32>,
     /// The successors of the current state, end to end, and their labels.
     targets: Vec<u32>,
     labels: Vec<u32>,
@@ -84,6 +85,7 @@ impl<'t> Worker<'t> {
             overflows: Vec::new(),
             exhausted: false,
             frame,
+            records: Vec::new(),
             targets: Vec::new(),
             labels: Vec::new(),
         }
@@ -98,11 +100,17 @@ impl<'t> Worker<'t> {
         states: impl Iterator<Item = &'s [u32]>,
     ) {
         let mut open = tasks.checks.clone();
+        let reads_frames = !open.is_empty() || tasks.conditions.is_some();
         for state in states {
             let state = &state[..width.words()];
-            layout.unpack(state, &mut self.frame);
             self.machine.runner.begin();
+            let is_stepped =
+                layout.stepper.as_ref().is_some_and(|stepper| self.step(width, stepper, state));
+            if !is_stepped || reads_frames || self.labels.is_empty() {
+                layout.unpack(state, &mut self.frame);
+            }
             match &tasks.marks {
+                _ if is_stepped => {}
                 Some(marks) => self.find_marked_successors(layout, marks, state),
                 None => self.find_successors(width, layout, state),
             }
@@ -158,6 +166,28 @@ impl<'t> Worker<'t> {
         self.overflows.clear();
         self.record.clear();
         self.outboxes.iter_mut().for_each(Vec::clear);
+    }
+
+    /// Finds the successors without a frame. Returns false if that fails for this state.
+    #[inline(always)]
+    fn step(&mut self, width: impl Width, stepper: &Stepper, state: &[u32]) -> bool {
+        let Worker { machine, records, targets, labels, fired, .. } = self;
+        if !stepper.successors(state, records) {
+            return false;
+        }
+        targets.clear();
+        labels.clear();
+        let mut rest = &records[..];
+        while let Some((record, later)) = rest.split_at_checked(stepper.stride) {
+            let (target, group) = (&record[..width.words()], record[width.words()]);
+            if let Some(label) = machine.runner.label_after(group, &record[width.words() + 1..]) {
+                fired[group as usize] = true;
+                targets.extend_from_slice(target);
+                labels.push(label);
+            }
+            rest = later;
+        }
+        true
     }
 
     #[inline(always)]

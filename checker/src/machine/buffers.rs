@@ -10,3 +10,14 @@ pub(crate) struct Undo {
 
 /// In a list of enabled alternatives, marks one whose guard is undefined.
 pub(super) const UNDEFINED: u32 = 1 << 31;
+
+/// Where a packed state holds a slot.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Field {
+    pub word: u32,
+    pub shift: u32,
+    pub mask: u32,
+    /// The value that is stored as 0.
+    pub base: i32,
+}

@@ -20,10 +20,12 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+pub(crate) use self::buffers::Field;
 pub use self::culprit::Culprit;
 pub(crate) use self::eval::apply;
 pub(crate) use self::frames::FrameSet;
 use self::jit::Native;
+pub(crate) use self::jit::Stepper;
 use self::movers::Movers;
 pub use self::notes::{Communication, Waiting};
 use self::runner::Exhausted;

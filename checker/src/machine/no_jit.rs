@@ -1,6 +1,6 @@
 //! Stands for the `jit` module where that feature is off: there is never any native code.
 
-use super::buffers::Undo;
+use super::buffers::{Field, Undo};
 use crate::format::Contents;
 use crate::program::Program;
 
@@ -22,5 +22,19 @@ impl Native {
 
     pub(super) fn find_enabled(&self, _: usize, _: &[i32], _: &mut Vec<u32>) -> bool {
         match *self {}
+    }
+}
+
+pub(crate) struct Stepper {
+    pub stride: usize,
+}
+
+impl Stepper {
+    pub fn compile(_: &Contents, _: &Program, _: &[Field], _: usize, _: u64) -> Option<Stepper> {
+        None
+    }
+
+    pub fn successors(&self, _: &[u32], _: &mut Vec<u32>) -> bool {
+        false
     }
 }

@@ -173,8 +173,27 @@ impl<'t> Runner<'t> {
 
     /// The label that a path has left in its frame. A path without one is no transition.
     fn label_of(&mut self, frame: &[i32]) -> Option<u32> {
-        let label =
-            Some(trimmed(&frame[self.program.label_cell..])).filter(|label| !label.is_empty())?;
+        self.label_in(&frame[self.program.label_cell..])
+    }
+
+    /// The label of a step of `group`, given the cells that its frame has after the slots.
+    #[inline]
+    pub fn label_after(&mut self, group: u32, tail: &[u32]) -> Option<u32> {
+        self.program.choices[self.program.groups].alternatives[group as usize].label.or_else(|| {
+            let mut cells = self.pool.list();
+            cells.extend(
+                tail[self.program.label_cell - self.table.slots.len()..]
+                    .iter()
+                    .map(|&cell| cell as i32),
+            );
+            let label = self.label_in(&cells);
+            self.pool.return_list(cells);
+            label
+        })
+    }
+
+    fn label_in(&mut self, cells: &[i32]) -> Option<u32> {
+        let label = Some(trimmed(cells)).filter(|label| !label.is_empty())?;
         Some(
             self.labels
                 .get_index_of(label)

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Type, Value};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 
+use super::packed::Packed;
 use crate::deep;
 use crate::format::{BinaryOp, Contents, Expr, ExprId, StmtId, StmtKind, UnaryOp};
 use crate::machine::buffers::UNDEFINED;
@@ -25,16 +26,18 @@ struct Computed {
 }
 
 pub(super) struct Emitter<'a> {
-    builder: FunctionBuilder<'a>,
+    pub builder: FunctionBuilder<'a>,
     table: &'a Contents,
     label_cell: usize,
-    pointer: Type,
-    frame: Value,
-    buffer: Value,
+    pub pointer: Type,
+    pub frame: Value,
+    pub buffer: Value,
     /// The number of bytes put in the buffer.
-    used: Variable,
+    pub used: Variable,
     /// The blocks that return [`BLOCKED`] and [`FAULTED`].
-    exits: [Block; 2],
+    pub exits: [Block; 2],
+    /// Set if `frame` is a packed state.
+    pub packed: Option<Packed<'a>>,
 }
 
 impl<'a> Emitter<'a> {
@@ -43,7 +46,7 @@ impl<'a> Emitter<'a> {
         table: &'a Contents,
         program: &Program,
         target: TargetFrontendConfig,
-        body: impl FnOnce(&mut Emitter),
+        body: impl FnOnce(&mut Emitter<'a>),
     ) {
         let entry = builder.create_block();
         let pointer = target.pointer_type();
@@ -63,6 +66,7 @@ impl<'a> Emitter<'a> {
             buffer,
             used,
             exits,
+            packed: None,
         };
         body(&mut emitter);
         emitter.finish(0);
@@ -82,14 +86,14 @@ impl<'a> Emitter<'a> {
     }
 
     /// Goes on if `condition` is `wanted`, and to `elsewhere` if not.
-    fn go_on_if(&mut self, condition: Value, wanted: bool, elsewhere: Block) {
+    pub fn go_on_if(&mut self, condition: Value, wanted: bool, elsewhere: Block) {
         let next = self.builder.create_block();
         let (then, otherwise) = if wanted { (next, elsewhere) } else { (elsewhere, next) };
         self.builder.ins().brif(condition, then, &[], otherwise, &[]);
         self.builder.switch_to_block(next);
     }
 
-    fn continue_at(&mut self, block: Block) {
+    pub fn continue_at(&mut self, block: Block) {
         self.builder.ins().jump(block, &[]);
         self.builder.switch_to_block(block);
     }
@@ -136,6 +140,12 @@ impl<'a> Emitter<'a> {
 
     /// Appends the candidate if its guard is not false. It is written in any case, and then kept or not.
     fn guard(&mut self, (alternative, conjuncts): &Candidate) {
+        if self.packed.is_some() {
+            let parts: Vec<_> = conjuncts.iter().map(|&conjunct| self.truth(conjunct)).collect();
+            let guard = self.junction(true, &parts);
+            let holds = self.defined(guard);
+            return self.fire_if(holds, *alternative);
+        }
         let mut parts: Vec<_> = conjuncts.iter().take(1).map(|&first| self.truth(first)).collect();
         // A long guard is mostly false, so testing its start first pays for the branch.
         let after = parts
@@ -191,11 +201,14 @@ impl<'a> Emitter<'a> {
                 let cell = self.defined(cell);
                 let value = self.integer(value);
                 let value = self.defined(value);
-                self.store(cell, value);
+                match self.packed {
+                    Some(_) => self.store_picked(cell, value),
+                    None => self.store(cell, value),
+                }
             }
             StmtKind::Label(label, ref offers) => {
-                let (cell, label) = (self.int(self.label_cell as i32), self.int(label as i32 + 1));
-                self.store(cell, label);
+                let label = self.int(label as i32 + 1);
+                self.store_at(self.label_cell, label);
                 (self.label_cell + 1..)
                     .zip(offers)
                     .for_each(|(cell, &offer)| self.store_expr(cell, offer));
@@ -226,6 +239,13 @@ impl<'a> Emitter<'a> {
     fn store_expr(&mut self, cell: usize, value: ExprId) {
         let value = self.integer(value);
         let value = self.defined(value);
+        self.store_at(cell, value);
+    }
+
+    fn store_at(&mut self, cell: usize, value: Value) {
+        if self.packed.is_some() {
+            return self.store_packed(cell, value);
+        }
         let cell = self.int(cell as i32);
         self.store(cell, value);
     }
@@ -246,15 +266,18 @@ impl<'a> Emitter<'a> {
         self.builder.ins().iadd(self.frame, offset)
     }
 
-    fn load(&mut self, cell: u32) -> Value {
+    pub fn load(&mut self, cell: u32) -> Value {
+        if self.packed.is_some() {
+            return self.load_packed(cell as usize);
+        }
         self.builder.ins().load(I32, MemFlagsData::trusted(), self.frame, cell as i32 * 4)
     }
 
-    fn int(&mut self, value: i32) -> Value {
+    pub fn int(&mut self, value: i32) -> Value {
         self.builder.ins().iconst(I32, i64::from(value as u32))
     }
 
-    fn compare(&mut self, condition: IntCC, left: Value, right: i32) -> Value {
+    pub fn compare(&mut self, condition: IntCC, left: Value, right: i32) -> Value {
         let right = self.int(right);
         self.builder.ins().icmp(condition, left, right)
     }
@@ -333,6 +356,9 @@ impl<'a> Emitter<'a> {
             Expr::Load(cell) => total(self.load(cell)),
             Expr::Cell(first, len, index) => {
                 let cell = self.position(first, len, index);
+                if self.packed.is_some() {
+                    return Computed { value: self.load_picked(cell.value), ..cell };
+                }
                 let address = self.address(cell.value);
                 Computed {
                     value: self.builder.ins().load(I32, MemFlagsData::trusted(), address, 0),

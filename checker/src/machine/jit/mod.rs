@@ -5,13 +5,16 @@
 #![allow(unsafe_code, reason = "generated code is called through raw pointers")]
 
 mod emit;
+mod packed;
 
 use cranelift_codegen::ir::{AbiParam, Signature};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module};
+use cranelift_module::{FuncId, Module as _};
 
 use self::emit::{BLOCKED, Emitter, FAULTED};
+use self::packed::Packed;
+pub(crate) use self::packed::Stepper;
 use super::buffers::Undo;
 use crate::format::{BinaryOp, Contents, Expr};
 use crate::program::{Candidate, Program, Tests};
@@ -32,14 +35,28 @@ pub(crate) struct Native {
     /// The functions that together test a choice's guards, and its number of alternatives.
     choices: Vec<Option<(Vec<Code>, usize)>>,
     frame_len: usize,
-    /// Owns the code.
-    module: std::sync::Mutex<Option<JITModule>>,
+    _module: Module,
 }
 
-impl Drop for Native {
+/// Owns native code. Whoever holds pointers into it holds this beside them.
+struct Module(std::sync::Mutex<Option<JITModule>>);
+
+impl Module {
+    fn code(&self, function: FuncId) -> Code {
+        let module = self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let start = module
+            .as_ref()
+            .expect("it is freed only when dropped")
+            .get_finalized_function(function);
+        // SAFETY: each function was compiled with the signature of `Code`, in the host's C convention.
+        unsafe { std::mem::transmute::<*const u8, Code>(start) }
+    }
+}
+
+impl Drop for Module {
     fn drop(&mut self) {
-        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
-            // SAFETY: the only pointers to the code are in `self`, and no call is running.
+        if let Some(module) = self.0.get_mut().ok().and_then(Option::take) {
+            // SAFETY: the only pointers to the code are in its owner, which is being dropped, so no call is running.
             unsafe { module.free_memory() };
         }
     }
@@ -80,48 +97,9 @@ struct Compiler<'a> {
     nodes_left: u64,
 }
 
-impl Compiler<'_> {
-    fn function(&mut self, size: u64, body: impl FnOnce(&mut Emitter)) -> Option<FuncId> {
-        self.nodes_left = self.nodes_left.checked_sub(size)?;
-        self.module.clear_context(&mut self.context);
-        self.context.func.signature = self.signature.clone();
-        let builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
-        Emitter::build(builder, self.table, self.program, self.module.target_config(), body);
-        let id = self.module.declare_anonymous_function(&self.signature).ok()?;
-        self.module.define_function(id, &mut self.context).ok().map(|()| id)
-    }
-
-    fn choice(&mut self, tests: &[Tests], sizes: &[u64]) -> Option<Vec<FuncId>> {
-        let guard = |candidate: &Candidate| {
-            candidate.1.iter().fold(1u64, |size, &test| size.saturating_add(sizes[test as usize]))
-        };
-        let total = |candidates: &[Candidate]| {
-            candidates.iter().try_fold(0, |total, candidate| {
-                Some(total + Some(guard(candidate)).filter(|&size| size <= LARGEST)?)
-            })
-        };
-        let mut functions = Vec::new();
-        let mut first = 0;
-        let mut size = 0;
-        for (at, part) in tests.iter().enumerate() {
-            size += match part {
-                Tests::Plain(all) => total(all)?,
-                Tests::Dispatch(_, cases) => {
-                    cases.iter().map(|case| total(&case.1)).sum::<Option<u64>>()?
-                }
-            };
-            if size >= NODES_PER_FUNCTION || at + 1 == tests.len() {
-                functions.push(self.function(size, |emitter| emitter.guards(&tests[first..=at]))?);
-                (first, size) = (at + 1, 0);
-            }
-        }
-        Some(functions)
-    }
-}
-
-impl Native {
-    /// None if Cranelift does not know this machine, or the system refuses executable memory.
-    pub fn compile(table: &Contents, program: &Program) -> Option<Native> {
+impl<'a> Compiler<'a> {
+    /// None if Cranelift does not know this machine.
+    fn new(table: &'a Contents, program: &'a Program) -> Option<Self> {
         let flags = [
             ("opt_level", "speed"),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
@@ -141,8 +119,7 @@ impl Native {
         let pointer = AbiParam::new(module.target_config().pointer_type());
         (signature.params, signature.returns) = (vec![pointer; 2], vec![pointer]);
         let context = module.make_context();
-        let (expr_sizes, stmt_sizes) = sizes(table);
-        let mut compiler = Compiler {
+        Some(Compiler {
             table,
             program,
             module,
@@ -150,14 +127,82 @@ impl Native {
             context,
             builder_context: FunctionBuilderContext::new(),
             nodes_left: MOST_NODES,
-        };
+        })
+    }
 
+    /// None if the system refuses executable memory.
+    fn finish(mut self) -> Option<Module> {
+        self.module.finalize_definitions().ok().map(|()| Module(Some(self.module).into()))
+    }
+
+    fn function(
+        &mut self,
+        size: u64,
+        packed: Option<Packed>,
+        body: impl FnOnce(&mut Emitter),
+    ) -> Option<FuncId> {
+        self.nodes_left = self.nodes_left.checked_sub(size)?;
+        self.module.clear_context(&mut self.context);
+        self.context.func.signature = self.signature.clone();
+        let builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        Emitter::build(builder, self.table, self.program, self.module.target_config(), |emitter| {
+            emitter.packed = packed;
+            body(emitter)
+        });
+        let id = self.module.declare_anonymous_function(&self.signature).ok()?;
+        self.module.define_function(id, &mut self.context).ok().map(|()| id)
+    }
+
+    /// On packed states, each guard comes with its effect, whose sizes are given.
+    fn choice(
+        &mut self,
+        tests: &[Tests],
+        sizes: &[u64],
+        packed: Option<(Packed, &[u64])>,
+    ) -> Option<Vec<FuncId>> {
+        let guard = |candidate: &Candidate| {
+            candidate.1.iter().fold(
+                packed.map_or(1, |(_, effects)| effects[candidate.0 as usize]),
+                |size, &test| size.saturating_add(sizes[test as usize]),
+            )
+        };
+        let total = |candidates: &[Candidate]| {
+            candidates.iter().try_fold(0, |total, candidate| {
+                Some(total + Some(guard(candidate)).filter(|&size| size <= LARGEST)?)
+            })
+        };
+        let mut functions = Vec::new();
+        let mut first = 0;
+        let mut size = 0;
+        for (at, part) in tests.iter().enumerate() {
+            size += match part {
+                Tests::Plain(all) => total(all)?,
+                Tests::Dispatch(_, cases) => {
+                    cases.iter().map(|case| total(&case.1)).sum::<Option<u64>>()?
+                }
+            };
+            if size >= NODES_PER_FUNCTION || at + 1 == tests.len() {
+                functions.push(self.function(size, packed.map(|own| own.0), |emitter| {
+                    emitter.guards(&tests[first..=at])
+                })?);
+                (first, size) = (at + 1, 0);
+            }
+        }
+        Some(functions)
+    }
+}
+
+impl Native {
+    /// None if Cranelift does not know this machine, or the system refuses executable memory.
+    pub fn compile(table: &Contents, program: &Program) -> Option<Native> {
+        let (mut compiler, (expr_sizes, stmt_sizes)) =
+            (Compiler::new(table, program)?, sizes(table));
         // The choice among the groups comes last, and matters most.
         let mut choices: Vec<_> = program
             .choices
             .iter()
             .rev()
-            .map(|choice| compiler.choice(&choice.tests, &expr_sizes))
+            .map(|choice| compiler.choice(&choice.tests, &expr_sizes, None))
             .collect();
         choices.reverse();
         let blocks = program.blocks.iter().map(|block| {
@@ -166,15 +211,11 @@ impl Native {
                 .iter()
                 .fold(1u64, |size, &stmt| size.saturating_add(stmt_sizes[stmt as usize]));
             (size <= LARGEST)
-                .then(|| compiler.function(size, |emitter| emitter.block(&block.stmts)))?
+                .then(|| compiler.function(size, None, |emitter| emitter.block(&block.stmts)))?
         });
         let blocks: Vec<_> = blocks.collect();
-        let mut module = compiler.module;
-        module.finalize_definitions().ok()?;
-        // SAFETY: each function was compiled with the signature of `Code`, in the host's C convention.
-        let code = |id: FuncId| unsafe {
-            std::mem::transmute::<*const u8, Code>(module.get_finalized_function(id))
-        };
+        let module = compiler.finish()?;
+        let code = |function| module.code(function);
         let blocks = blocks
             .into_iter()
             .zip(&program.blocks)
@@ -187,12 +228,7 @@ impl Native {
                 Some((ids?.into_iter().map(code).collect(), choice.alternatives.len()))
             })
             .collect();
-        Some(Native {
-            blocks,
-            choices,
-            frame_len: program.frame_len,
-            module: std::sync::Mutex::new(Some(module)),
-        })
+        Some(Native { blocks, choices, frame_len: program.frame_len, _module: module })
     }
 
     /// Runs a block, unless it has no code. Gives whether it reached its end, or none for a fault.
