@@ -14,6 +14,7 @@ pub mod ntif;
 mod pins;
 mod plan;
 mod promela;
+mod reorder;
 pub mod table;
 mod text;
 
@@ -23,6 +24,7 @@ use galc_ir::Pass;
 
 pub use backend::{Backend, Job};
 pub use plan::{Settings, Step};
+pub use reorder::write_reordered_gal;
 
 /// Every pass: the IR's, and those that serve one output.
 pub static PASSES: LazyLock<Vec<&Pass>> = LazyLock::new(|| {

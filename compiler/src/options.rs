@@ -46,6 +46,8 @@ pub struct Options {
     pub gal_form: GalForm,
     /// Whether GAL keeps its composites.
     pub keep_composites: bool,
+    /// Whether flat GAL declares its variables in an order that suits decision diagrams.
+    pub reorder: bool,
     /// Whether variables that never change are kept.
     pub keep_variables: bool,
     /// Whether a transition that only adds constants is read as in a Petri net.
@@ -86,6 +88,7 @@ impl Default for Options {
             core: false,
             gal_form: GalForm::default(),
             keep_composites: false,
+            reorder: false,
             keep_variables: false,
             petri_guards: false,
             remove_color: false,

@@ -51,7 +51,12 @@ impl Compilation {
     }
 
     pub fn emit(&mut self, kind: Kind, observer: &mut dyn Observer) -> Compiled<Vec<u8>> {
-        let bytes = self.compile(backend(kind), backend(kind).write, observer);
+        let write = if kind == Kind::Gal && self.options.reorder {
+            galc_backends::write_reordered_gal
+        } else {
+            backend(kind).write
+        };
+        let bytes = self.compile(backend(kind), write, observer);
         observer.phase("print", None);
         bytes
     }

@@ -243,6 +243,9 @@ pub struct Compile {
     /// GAL with its composites, for `its-reach -t CGAL`
     #[arg(long)]
     pub keep_composites: bool,
+    /// Flat GAL with its variables in an order that suits its-reach
+    #[arg(long, conflicts_with = "keep_composites")]
+    pub reorder: bool,
     /// How far GAL takes parameters
     #[arg(long, value_name = "FORM", default_value = "flat", hide_short_help = true)]
     pub gal_form: GalForm,
@@ -381,10 +384,12 @@ impl Passes {
 
 impl Compile {
     pub fn options(&self) -> Options {
-        let &Compile { core, keep_composites, gal_form, hotbit_auto, max_paths, .. } = self;
+        let &Compile { core, keep_composites, reorder, gal_form, hotbit_auto, max_paths, .. } =
+            self;
         Options {
             core,
             keep_composites,
+            reorder,
             gal_form,
             hotbit_auto,
             max_paths,
