@@ -31,7 +31,7 @@ fn symbolic_first(table: &Table, options: &Options, agenda: &Agenda) -> Findings
     if agenda.is_done() || matches!(found.report.stopped, Some(Stop::Interrupted | Stop::Memory)) {
         return found;
     }
-    explicit::run(table, options, agenda, |_| false).with(found, agenda)
+    explicit::run(table, options, agenda, |_| false).with(found, true, agenda)
 }
 
 fn both(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
@@ -65,7 +65,7 @@ fn both(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
             results.recv().ok()
         });
         match other {
-            Some(other) => found.with(other, agenda),
+            Some(other) => found.with(other, false, agenda),
             None => found,
         }
     })

@@ -81,9 +81,10 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    /// Those of two engines together. The counts are those of one that has seen all states.
-    pub fn with(self, symbolic: Findings, agenda: &Agenda) -> Findings {
-        let is_symbolic = symbolic.report.counts.is_some() && self.report.stopped.is_some();
+    /// Those of two engines together. The counts are those of one that has seen all states: if both have, of the symbolic one if that `is_preferred`.
+    pub fn with(self, symbolic: Findings, is_preferred: bool, agenda: &Agenda) -> Findings {
+        let is_symbolic =
+            symbolic.report.counts.is_some() && (is_preferred || self.report.stopped.is_some());
         let (mut kept, mut other) = if is_symbolic { (symbolic, self) } else { (self, symbolic) };
         if is_symbolic && !agenda.is_done() {
             (kept.report.stopped, kept.report.overrun) =
