@@ -3,6 +3,8 @@
 mod explore;
 mod measure;
 mod networks;
+mod symbolic;
+mod temporal;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -47,6 +49,28 @@ enum Benchmark {
         promela: Option<PathBuf>,
         /// The seconds that its-reach gets
         #[arg(long, default_value_t = 60)]
+        patience: u32,
+    },
+    /// Decide an LTL formula beside Spin (GALC_SPIN), and a CTL formula beside a plain exploration
+    Temporal {
+        /// For each model: its file, a true LTL formula with `[]`, `<>` and quoted conditions, and a CTL formula
+        #[arg(required = true)]
+        cases: Vec<String>,
+        /// A folder that has NAME.pml for each NAME.gal
+        #[arg(long)]
+        promela: PathBuf,
+    },
+    /// Count states beside its-reach (GALC_ITS_REACH); without files, of 1,000 philosophers
+    Symbolic {
+        files: Vec<PathBuf>,
+        /// The engines of galc to run
+        #[arg(long, value_delimiter = ',', default_value = "symbolic")]
+        engines: Vec<String>,
+        /// Also give its-reach the order of `--reorder`
+        #[arg(long)]
+        reorder: bool,
+        /// The seconds that each run gets
+        #[arg(long, default_value_t = 10)]
         patience: u32,
     },
     /// Explore networks beside the same models in GAL, and compile a barrier
@@ -216,6 +240,12 @@ fn main() -> Result<()> {
         Benchmark::Check => check(&galc, sandbox),
         Benchmark::Explore { files, promela, patience } => {
             explore(&galc, &files, promela.as_deref(), patience, sandbox)
+        }
+        Benchmark::Temporal { cases, promela } => {
+            temporal::temporal(&galc, &cases, &promela, sandbox)
+        }
+        Benchmark::Symbolic { files, engines, reorder, patience } => {
+            symbolic::Contest { galc, engines, reorder, patience, sandbox }.run(files)
         }
         Benchmark::Networks => networks::networks(&galc, sandbox),
         Benchmark::Lsp => lsp(&galc),
