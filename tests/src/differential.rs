@@ -21,6 +21,7 @@ pub struct Agreement {
 }
 
 /// Puts a model through `routes`, and through the passes and the engine that `seed` picks.
+/// Without routes, it compares the engines.
 /// Gives nothing if it has errors or too many states.
 pub fn check(
     text: &str,
@@ -49,7 +50,7 @@ pub fn check(
         outcome => Ok((route.name, outcome?)),
     };
     let mut outcomes = routes.iter().copied().map(follow).collect::<Result<Vec<_>>>()?;
-    match random.u8(..8) {
+    match if routes.is_empty() { 0 } else { random.u8(..8) } {
         0 => outcomes
             .push(("explorer", without_panic(|| subject.check_explorer()).context("explorer")?)),
         1..3 => subject.check_soundness().context("checks")?,

@@ -1,6 +1,7 @@
 //! What galc's end-to-end tests, its differential harness and its benchmarks share.
 
 pub mod differential;
+mod engines;
 pub mod grammar;
 pub mod graph;
 pub mod lsp;
@@ -13,4 +14,5 @@ pub mod shell;
 pub mod shrink;
 pub mod strict_gal;
 pub mod subject;
+pub mod temporal;
 mod twist;

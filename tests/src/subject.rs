@@ -1,5 +1,6 @@
 //! Compares what galc makes of one model with what the reference interpreter does.
 
+use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
@@ -14,7 +15,8 @@ use galc_ir::{Property, PropertyKind};
 use crate::graph::Graph;
 use crate::refusals::{Facts, Refuser};
 use crate::routes::Route;
-use crate::strict_gal;
+use crate::temporal::System;
+use crate::{engines, strict_gal};
 
 /// A model, and what the reference interpreter makes of it.
 pub struct Subject<'a> {
@@ -54,6 +56,9 @@ pub fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 /// What a property's atom, evaluated in every state, says of it.
 fn verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<Verdict> {
+    if matches!(property.kind, PropertyKind::Ctl | PropertyKind::Ltl) {
+        return temporal_verdict(model, lts, property).map(Verdict::Holds);
+    }
     let atom = property.formula.atoms()[0];
     let value = |state| Interpreter::new(model).value(atom, state).ok();
     let values: Vec<_> = lts.states.iter().map(value).collect::<Option<_>>()?;
@@ -66,6 +71,34 @@ fn verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<Ver
         (PropertyKind::Bounds, Some((least, most))) => Verdict::Bounds(least, most),
         _ => Verdict::Undecided,
     })
+}
+
+fn temporal_verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<bool> {
+    let holds = |atom, state| {
+        Some(
+            Interpreter::new(model)
+                .value(atom, state)
+                .ok()?
+                .and_then(|value| value.as_int())
+                .is_some_and(|value| value != 0),
+        )
+    };
+    let truths = |atom| {
+        Some((atom, lts.states.iter().map(|state| holds(atom, state)).collect::<Option<Vec<_>>>()?))
+    };
+    let truths: HashMap<_, _> =
+        property.formula.atoms().into_iter().map(truths).collect::<Option<_>>()?;
+    let mut steps = vec![Vec::new(); lts.states.len()];
+    lts.transitions
+        .iter()
+        .for_each(|(source, _, target)| steps[*source].push((*target, String::new())));
+    let system = System {
+        initial: lts.initial,
+        steps,
+        is_fair: false,
+        atom: &|atom, state| truths[&atom][state],
+    };
+    Some(system.holds(property.kind, &property.formula))
 }
 
 fn same_shape(found: &Graph, expected: &Graph) -> Result<()> {
@@ -279,7 +312,7 @@ impl<'a> Subject<'a> {
         Ok(())
     }
 
-    /// Checks the explorer's counts, and that native code gives the interpreter's whole report.
+    /// Checks the explorer's counts, and that native code and the symbolic engine agree with the interpreter.
     pub fn check_explorer(&self) -> Result<Outcome> {
         let table = match self.model.table() {
             Ok(table) => table,
@@ -288,6 +321,7 @@ impl<'a> Subject<'a> {
         let [report, native] =
             [Engine::Interpreter, Engine::Native].map(|engine| explore(&table, engine));
         ensure!(report == native, "explorer: {native:?}, not {report:?}");
+        engines::compare(&table)?;
         let shape = self.graph.unlabelled().shape();
         let found = [report.states, report.edges, report.deadlocks, report.transitions];
         let expected = [shape.states, shape.edges, shape.deadlocks, self.graph.transitions()];

@@ -21,6 +21,9 @@ struct Arguments {
     /// Take only these routes, such as `reduced`
     #[arg(long, value_delimiter = ',')]
     routes: Vec<String>,
+    /// Take no route, and compare the engines on every model
+    #[arg(long, conflicts_with = "routes")]
+    engines: bool,
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -70,6 +73,7 @@ fn main() -> anyhow::Result<ExitCode> {
         routes.len() >= arguments.routes.len(),
         "tests/src/routes.rs has no such route"
     );
+    routes.retain(|_| !arguments.engines);
     if !arguments.files.is_empty() {
         return Ok(ExitCode::from(u8::from(!check_files(
             &arguments.files,

@@ -9,7 +9,7 @@ use super::{Comparison, Skipped};
 impl Comparison<'_> {
     pub(super) fn its_reach(&self, form: &str, model: &Model) -> Result<Skipped> {
         let skipped = self.its_count(form)?;
-        let has_verdicts = self.report.properties.iter().any(|found| found.0 != Verdict::Undecided);
+        let has_verdicts = self.safety_verdicts().any(|found| found.1 != Verdict::Undecided);
         if skipped.is_none() && has_verdicts {
             self.its_verdicts(form, model)?;
         }
@@ -22,10 +22,10 @@ impl Comparison<'_> {
             "timeout 60 '{}' -i m.gal -t {form} --quiet --nowitness -reachable-file m.prop",
             self.program.display()
         ))?;
-        for (property, (expected, _)) in self.table.properties().zip(&self.report.properties) {
+        for (property, expected) in self.safety_verdicts() {
             let quoted = format!("`{}`", property.name());
             let is_warned_of = file.warnings.iter().any(|said| said.message().contains(&quoted));
-            let (start, end) = match *expected {
+            let (start, end) = match expected {
                 Verdict::Holds(_) if is_warned_of && form == "CGAL" => continue,
                 Verdict::Holds(true) => ("is", "true.".to_owned()),
                 Verdict::Holds(false) => ("does", "not hold.".to_owned()),

@@ -87,7 +87,8 @@ impl Comparison<'_> {
                 let is_word = name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_');
                 let is_named = *label == name || label.starts_with(&format!("{name}_"));
                 ensure!(is_named || !is_word, "the label of {name} is {label}");
-                if verdict != Verdict::Undecided {
+                let is_temporal = matches!(property.kind, PropertyKind::Ctl | PropertyKind::Ltl);
+                if verdict != Verdict::Undecided && !is_temporal {
                     decided.push(Decided { label, kind: property.kind, verdict });
                 }
             }

@@ -7,7 +7,7 @@ pub mod spin;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use galc::checker::{self, Report, Stop, Table};
+use galc::checker::{self, Property, PropertyKind, Report, Stop, Table, Verdict};
 use galc::{Kind, Model, Options};
 
 use crate::refusals::{Facts, Refuser};
@@ -107,6 +107,12 @@ impl Peer {
 }
 
 impl Comparison<'_> {
+    /// The properties that are not temporal, with their verdicts.
+    fn safety_verdicts(&self) -> impl Iterator<Item = (Property<'_>, Verdict)> {
+        let all = self.table.properties().zip(self.report.properties.iter().map(|result| result.0));
+        all.filter(|own| !matches!(own.0.kind(), PropertyKind::Ctl | PropertyKind::Ltl))
+    }
+
     /// `found` is the number of states, with `extra` more and one to choose among initial states.
     fn agrees(&self, found: u64, extra: u64) -> Result<()> {
         let expected = self.report.states + u64::from(self.report.initial > 1) + extra;
