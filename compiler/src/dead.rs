@@ -147,8 +147,7 @@ fn run_marked(
         restructure: false,
         reduce: false,
         passes: None,
-        deny_warnings: false,
-        ..source.options
+        ..source.options.denying_nothing()
     };
     let (table, _) = source.table(Kind::Table, &mut ()).ok()?;
     let mut marks = vec![Vec::new(); count];

@@ -175,7 +175,7 @@ impl Model {
         diagnostics: ir::Diagnostics,
     ) -> Result<Model, Diagnostics> {
         let warnings = Diagnostics::new(diagnostics, compilation.sources.clone())
-            .into_result(compilation.options.deny_warnings)?;
+            .into_result(&compilation.options)?;
         Ok(Model { compilation, files, warnings })
     }
 

@@ -38,6 +38,10 @@ pub struct Options {
     pub properties: Vec<PathBuf>,
     /// Whether warnings fail.
     pub deny_warnings: bool,
+    /// The codes of the warnings to drop, even under `deny_warnings`.
+    pub allow: Vec<String>,
+    /// The codes of the warnings that fail, even if `allow` has them.
+    pub deny: Vec<String>,
     /// Whether to run more passes than the output needs. `-O0` clears it.
     pub optimize: bool,
     /// Whether NTIF has only the constructs of the NTIF report.
@@ -84,6 +88,8 @@ impl Default for Options {
             main: None,
             properties: Vec::new(),
             deny_warnings: false,
+            allow: Vec::new(),
+            deny: Vec::new(),
             optimize: true,
             core: false,
             gal_form: GalForm::default(),
@@ -107,6 +113,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// These options, for a compilation that galc makes for itself, whose warnings nobody reads.
+    pub(crate) fn denying_nothing(self) -> Options {
+        Options { deny_warnings: false, deny: Vec::new(), ..self }
+    }
+
     pub(crate) fn limits(&self) -> Limits {
         Limits {
             transitions: self.max_transitions,

@@ -83,7 +83,7 @@ impl Compilation {
         write: fn(&Job) -> Result<T, Failure>,
         observer: &mut dyn Observer,
     ) -> Compiled<T> {
-        let mut diagnostics = ir::Diagnostics::default();
+        let mut diagnostics = ir::Diagnostics::about(&self.sources);
         let output = self.prepare(backend, &mut diagnostics, observer).and_then(|()| {
             let job = Job {
                 model: &self.model,
@@ -98,8 +98,8 @@ impl Compilation {
             output
         });
         let output = output.map_err(|error| diagnostics.push(error));
-        let diagnostics = Diagnostics::new(diagnostics, self.sources.clone())
-            .into_result(self.options.deny_warnings)?;
+        let diagnostics =
+            Diagnostics::new(diagnostics, self.sources.clone()).into_result(&self.options)?;
         match output {
             Ok(output) => Ok((output, diagnostics)),
             Err(()) => Err(diagnostics),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Span;
+use crate::{Allowance, SourceFile, SourceMap, Span};
 
 macro_rules! codes {
     ($($variant:ident $name:literal,)*) => {
@@ -156,6 +156,7 @@ pub struct Diagnostics {
     errors: usize,
     /// The codes whose warnings are dropped.
     allowed: Vec<Code>,
+    allowances: Vec<Allowance>,
 }
 
 impl Diagnostics {
@@ -163,9 +164,16 @@ impl Diagnostics {
     const WARNINGS_OF_ONE_CODE: usize = 5;
     const ERRORS: usize = 100;
 
+    /// An empty collection that heeds the comments of `sources`.
+    pub fn about(sources: &SourceMap) -> Self {
+        let mut diagnostics = Diagnostics::default();
+        sources.files().iter().for_each(|file| diagnostics.heed(file));
+        diagnostics
+    }
+
     #[expect(clippy::boxed_local, reason = "diagnostics travel boxed, to keep `Result`s small")]
     pub fn push(&mut self, diagnostic: Box<Diagnostic>) {
-        if diagnostic.severity == Severity::Warning && self.allowed.contains(&diagnostic.code) {
+        if diagnostic.severity == Severity::Warning && self.allows(&diagnostic) {
             return;
         }
         let earlier = self.said_at.entry((diagnostic.code, diagnostic.span)).or_default();
@@ -190,6 +198,16 @@ impl Diagnostics {
 
     pub fn allow(&mut self, code: Code) {
         self.allowed.push(code);
+    }
+
+    /// From now on, drops the warnings that the comments of `file` allow.
+    pub fn heed(&mut self, file: &SourceFile) {
+        self.allowances.extend(file.allowances.get().into_iter().flatten());
+    }
+
+    fn allows(&self, &Diagnostic { code, span, .. }: &Diagnostic) -> bool {
+        let covers = |own: &Allowance| own.lines.contains(span.before()) && own.code == code.name();
+        self.allowed.contains(&code) || self.allowances.iter().any(covers)
     }
 
     pub fn errors(&self) -> usize {

@@ -34,5 +34,5 @@ pub use lookup::Lookup;
 pub use model::*;
 pub use names::{Name, Names};
 pub use runner::{Context, Observer, Outcome, Pass, Timing};
-pub use source::{LineMark, Location, SourceFile, SourceMap, Span};
+pub use source::{Allowance, LineMark, Location, SourceFile, SourceMap, Span};
 pub use verify::verify;

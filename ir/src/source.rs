@@ -45,6 +45,13 @@ pub struct LineMark {
     pub line: u32,
 }
 
+/// What a comment such as `galc: allow(unused)` says: no warning of `code` that starts in `lines`.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    pub code: &'static str,
+    pub lines: Span,
+}
+
 /// One text, whose lines end with `\n` or `\r\n`.
 #[derive(Debug)]
 pub struct SourceFile {
@@ -54,6 +61,8 @@ pub struct SourceFile {
     line_starts: OnceLock<Vec<u32>>,
     /// In the order of the text. Its front end sets them.
     pub marks: OnceLock<Vec<LineMark>>,
+    /// Its front end sets these too.
+    pub allowances: OnceLock<Vec<Allowance>>,
 }
 
 impl SourceFile {
@@ -144,6 +153,7 @@ impl SourceMap {
             start,
             line_starts: OnceLock::new(),
             marks: OnceLock::new(),
+            allowances: OnceLock::new(),
         });
         self.files.push(file.clone());
         Some(file)

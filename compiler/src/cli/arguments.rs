@@ -16,12 +16,25 @@ Examples:
   galc --emit=gal -o flat.gal model.gal   flatten it for its-reach
   galc verify -D N=5 model.gal            decide its properties
 
-`man galc` has every option; `galc man` prints that page.";
+`galc --help` has every option, and `galc COMMAND --help` those of a command.";
 
-/// Compiles models of concurrent systems: GAL, NTIF and Ticc
+// The groups of options in the help.
+const INPUT: &str = "Input";
+const OUTPUT: &str = "Output";
+const PASSES: &str = "Passes";
+const SEARCH: &str = "Search";
+const LIMITS: &str = "Limits";
+const MESSAGES: &str = "Messages";
+
+/// Compiles models of concurrent systems, and verifies them
 #[derive(Parser)]
 #[command(name = "galc", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(disable_help_subcommand = true, arg_required_else_help = true, disable_help_flag = true)]
+#[command(
+    disable_help_subcommand = true,
+    arg_required_else_help = true,
+    disable_help_flag = true,
+    disable_version_flag = true
+)]
 #[command(
     override_usage = "galc [OPTIONS] FILE\n       galc COMMAND ...",
     help_template = "{about}\n\n{usage-heading} {usage}\n\n{all-args}{after-help}"
@@ -37,6 +50,8 @@ pub struct Arguments {
         global = true,
         value_name = "FORMAT",
         default_value = "human",
+        help_heading = MESSAGES,
+        hide_short_help = true,
         hide_possible_values = true,
         hide_default_value = true
     )]
@@ -47,14 +62,18 @@ pub struct Arguments {
         global = true,
         value_name = "WHEN",
         default_value = "auto",
+        help_heading = MESSAGES,
         hide_possible_values = true,
         hide_default_value = true,
         hide_short_help = true
     )]
     pub color: clap::ColorChoice,
-    /// Print this help
-    #[arg(short, long, global = true, action = clap::ArgAction::HelpShort, hide_short_help = true)]
+    /// Print every option; `-h` prints the common ones
+    #[arg(short, long, global = true, action = clap::ArgAction::Help, help_heading = MESSAGES, hide_short_help = true)]
     help: Option<bool>,
+    /// Print the version
+    #[arg(short = 'V', long, action = clap::ArgAction::Version, help_heading = MESSAGES, hide_short_help = true)]
+    version: Option<bool>,
 }
 
 impl Arguments {
@@ -167,6 +186,7 @@ pub enum ErrorFormat {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = INPUT)]
 pub struct Reading {
     /// Set a constant, or a parameter of the main type
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = values::definition)]
@@ -181,14 +201,21 @@ pub struct Reading {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub properties: Vec<PathBuf>,
     /// Read guards as a Petri net does
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub petri_guards: bool,
     /// Fail on warnings
-    #[arg(long, hide_short_help = true)]
+    #[arg(long, help_heading = MESSAGES, hide_short_help = true)]
     pub deny_warnings: bool,
+    /// Drop the warnings with this code
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = values::code, help_heading = MESSAGES, hide_short_help = true)]
+    pub allow: Vec<String>,
+    /// Fail on the warnings with this code
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = values::code, help_heading = MESSAGES, hide_short_help = true)]
+    pub deny: Vec<String>,
 }
 
 #[derive(Args)]
+#[command(next_help_heading = PASSES)]
 pub struct Passes {
     /// 0 runs only the passes that the output needs
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3), hide_short_help = true)]
@@ -212,16 +239,16 @@ pub struct Passes {
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = values::pass(), hide_short_help = true)]
     pub print_after: Vec<&'static Pass>,
     /// Print the size and the time of each pass
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub stats: bool,
     /// The most transitions that instantiation or unfolding may produce
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_transitions, hide_short_help = true)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_transitions, hide_short_help = true, help_heading = LIMITS)]
     pub max_transitions: u64,
     /// The most integers in a state
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_cells, hide_short_help = true)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_cells, hide_short_help = true, help_heading = LIMITS)]
     pub max_cells: u64,
     /// The most nodes in an output
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_size, hide_short_help = true)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_size, hide_short_help = true, help_heading = LIMITS)]
     pub max_size: u64,
 }
 
@@ -230,35 +257,35 @@ pub struct Compile {
     /// The model; `-` is standard input
     #[arg(required = true, value_hint = ValueHint::FilePath, hide_short_help = true)]
     pub file: Option<PathBuf>,
-    #[arg(long, help = values::emit_help(), value_name = "KIND,...", value_delimiter = ',', value_parser = RequestParser, hide_possible_values = true)]
+    #[arg(long, help = values::emit_help(), value_name = "KIND,...", value_delimiter = ',', value_parser = RequestParser, hide_possible_values = true, help_heading = OUTPUT)]
     pub emit: Vec<Request>,
     /// Where to write, instead of standard output
-    #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath)]
+    #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = OUTPUT)]
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub reading: Reading,
     /// NTIF with only the constructs of the NTIF report
-    #[arg(long)]
+    #[arg(long, help_heading = OUTPUT, hide_short_help = true)]
     pub core: bool,
     /// GAL with its composites, for `its-reach -t CGAL`
-    #[arg(long)]
+    #[arg(long, help_heading = OUTPUT, hide_short_help = true)]
     pub keep_composites: bool,
     /// Flat GAL with its variables in an order that suits its-reach
-    #[arg(long, conflicts_with = "keep_composites")]
+    #[arg(long, conflicts_with = "keep_composites", help_heading = OUTPUT, hide_short_help = true)]
     pub reorder: bool,
     /// How far GAL takes parameters
-    #[arg(long, value_name = "FORM", default_value = "flat", hide_short_help = true)]
+    #[arg(long, value_name = "FORM", default_value = "flat", hide_short_help = true, help_heading = OUTPUT)]
     pub gal_form: GalForm,
     /// In GAL, encode as hotbits the variables that take more than this many constant values
-    #[arg(long, value_name = "THRESHOLD", num_args = 0..=1, require_equals = true, default_missing_value = "8", hide_short_help = true)]
+    #[arg(long, value_name = "THRESHOLD", num_args = 0..=1, require_equals = true, default_missing_value = "8", hide_short_help = true, help_heading = OUTPUT)]
     pub hotbit_auto: Option<u64>,
     /// In `aut`, the name of the internal action: `i` for CADP, `tau` for mCRL2
-    #[arg(long, value_name = "NAME", default_value_t = Options::default().aut_internal, value_parser = action_name, hide_short_help = true)]
+    #[arg(long, value_name = "NAME", default_value_t = Options::default().aut_internal, value_parser = action_name, hide_short_help = true, help_heading = OUTPUT)]
     pub aut_internal: String,
     #[command(flatten)]
     pub passes: Passes,
     /// The most paths that a transition unfolds into before it takes intermediate steps
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_paths, value_parser = clap::value_parser!(u64).range(2..), hide_short_help = true)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_paths, value_parser = clap::value_parser!(u64).range(2..), hide_short_help = true, help_heading = LIMITS)]
     pub max_paths: u64,
     #[command(flatten)]
     pub search: Search,
@@ -270,18 +297,19 @@ fn action_name(text: &str) -> Result<String, &'static str> {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = SEARCH)]
 pub struct Search {
     /// How many threads explore; all cores by default
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), hide_short_help = true)]
     pub threads: Option<u16>,
     /// Stop exploring at this many states
-    #[arg(long, value_name = "N", hide_short_help = true)]
+    #[arg(long, value_name = "N", hide_short_help = true, help_heading = LIMITS)]
     pub max_states: Option<u64>,
     /// Stop exploring at this much memory, such as 512M or 8G; by default most of what is free
-    #[arg(long, value_name = "SIZE", value_parser = values::size, hide_short_help = true)]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, hide_short_help = true, help_heading = LIMITS)]
     pub max_memory: Option<u64>,
     /// Stop exploring if one state takes this many steps of loops, choices and calls
-    #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, hide_short_help = true)]
+    #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, hide_short_help = true, help_heading = LIMITS)]
     pub max_steps: u64,
     /// How to search; by default `auto` for verify, and else `explicit`
     #[arg(long, hide_short_help = true)]
@@ -342,13 +370,16 @@ pub struct Verify {
 
 impl Reading {
     pub fn options(&self) -> Options {
-        let Reading { defines, main, properties, petri_guards, deny_warnings, .. } = self;
+        let Reading { defines, main, properties, petri_guards, deny_warnings, allow, deny, .. } =
+            self;
         Options {
             defines: defines.clone(),
             main: main.clone(),
             properties: properties.clone(),
             petri_guards: *petri_guards,
             deny_warnings: *deny_warnings,
+            allow: allow.clone(),
+            deny: deny.clone(),
             ..Options::default()
         }
     }

@@ -36,7 +36,7 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
         let Some(kind) = *kind else {
             let (rule, warnings) = dep_info::rule(&rule_targets(&targets), &sources);
             for warning in warnings {
-                terminal.report(&warning.into_result(arguments.reading.deny_warnings)?);
+                terminal.report(&warning.into_result(&arguments.reading.options())?);
             }
             staged.push(Staged::write(path.as_deref(), |out| out.write_all(&rule))?);
             continue;

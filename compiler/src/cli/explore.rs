@@ -80,9 +80,8 @@ impl Subject {
             ));
         }
         if arguments.search.engine == Some(Engine::Symbolic) {
-            findings::beyond_diagrams(&subject.table, arguments.fair)?
-                .iter()
-                .for_each(|warning| terminal.report(warning));
+            let warning = findings::beyond_diagrams(&subject.table, arguments.fair)?;
+            terminal.report(&warning.unwrap_or_default().without_allowed(&options));
         }
         Ok(subject)
     }
@@ -97,14 +96,20 @@ impl Subject {
         options
     }
 
-    /// Reports what casts doubt on the model. Returns whether `--deny-warnings` rejects it for that.
+    /// Reports what casts doubt on the model. Returns whether a denied warning rejects it for that.
     pub fn warn(&self, report: &Report, arguments: &Explore, terminal: &Terminal) -> Status {
         let doubts = findings::doubts(&self.table, report, &self.sources).into_iter();
-        let denied = doubts.map(|doubt| doubt.into_result(arguments.reading.deny_warnings));
+        let denied = doubts.map(|doubt| doubt.into_result(&arguments.reading.options()));
         let statuses = denied.map(|doubt| {
             terminal.status(doubt.map(|warning| terminal.report(&warning)).map(|()| Status::Done))
         });
         statuses.max().unwrap_or(Status::Done)
+    }
+
+    /// Says why the search is incomplete, if it is. That has an exit status of its own, so it is never denied.
+    pub fn warn_of_stop(&self, report: &Report, arguments: &Explore, terminal: &Terminal) {
+        let warning = findings::early_stop(report, &self.sources).unwrap_or_default();
+        terminal.report(&warning.without_allowed(&arguments.reading.options()));
     }
 }
 
@@ -121,7 +126,7 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     };
     watcher.phase("explore", None);
     let status = subject.warn(&report, arguments, terminal);
-    findings::early_stop(&report, &subject.sources).iter().for_each(|stop| terminal.report(stop));
+    subject.warn_of_stop(&report, arguments, terminal);
     let text = if arguments.json {
         as_json(&subject.table, &report, arguments.traces)
     } else {

@@ -134,7 +134,7 @@ fn find_line(origin: Option<&(String, u32)>, sources: &SourceMap) -> Option<Span
 }
 
 fn placed(warning: Box<ir::Diagnostic>, sources: &Arc<SourceMap>) -> Diagnostics {
-    let mut diagnostics = ir::Diagnostics::default();
+    let mut diagnostics = ir::Diagnostics::about(sources);
     diagnostics.push(warning);
     Diagnostics::new(diagnostics, sources.clone())
 }

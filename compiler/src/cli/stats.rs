@@ -7,8 +7,8 @@ use galc_ir::analysis::size;
 
 use super::arguments::{ErrorFormat, Passes};
 use super::terminal::Terminal;
-use crate::Kind;
 use crate::pipeline::Compilation;
+use crate::{Kind, Options};
 use galc_ir::Observer;
 
 pub(super) struct Watcher<'a> {
@@ -75,7 +75,7 @@ impl<'a> Watcher<'a> {
             transitions: states.len(),
             branching,
         };
-        (unfolded.options.deny_warnings, unfolded.options.passes) = (false, None);
+        unfolded.options = Options { passes: None, ..unfolded.options.denying_nothing() };
         let after = unfolded.emit(Kind::Guarded, &mut ()).ok().map(|(bytes, _)| {
             let (model, mut points) = (&unfolded.model, 0);
             model.each_var(model[model.main].transient, ir::Reads::STATE, |step| {

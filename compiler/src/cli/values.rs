@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use galc_backends::PASSES;
 use galc_backends::{KINDS, Kind, backend};
-use galc_ir::Pass;
+use galc_ir::{Code, Pass};
 
 /// What `--from` says that an input is.
 #[derive(Clone, Copy)]
@@ -108,4 +108,13 @@ pub(super) fn pass() -> impl TypedValueParser<Value = &'static Pass> {
     let named = |name: String| PASSES.iter().copied().find(|pass| pass.name == name);
     PossibleValuesParser::new(PASSES.iter().map(|pass| pass.name))
         .try_map(move |name| named(name).ok_or("there is no such pass"))
+}
+
+pub(super) fn code(text: &str) -> Result<String, String> {
+    let codes = || Code::ALL.iter().map(|code| code.name());
+    match galc_frontends::closest(text, codes()) {
+        _ if codes().any(|code| code == text) => Ok(text.into()),
+        Some(similar) => Err(format!("there is no such code; did you mean `{similar}`?")),
+        None => Err("there is no such code; `galc explain` lists them".into()),
+    }
 }

@@ -15,7 +15,7 @@ use super::progress::ProgressLine;
 use super::report::{caveats, traces_json};
 use super::stats::Watcher;
 use super::terminal::{Outcome, Status, Terminal};
-use super::{findings, output, signals};
+use super::{output, signals};
 use crate::dead::{self, Dead};
 
 /// After a signal, how long the search may take to stop and to find its evidence.
@@ -80,9 +80,7 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     let answers = lock(&shared);
     let warned = subject.warn(&report, flags, terminal);
     if answers.open().next().is_some() {
-        findings::early_stop(&report, &subject.sources)
-            .iter()
-            .for_each(|stop| terminal.report(stop));
+        subject.warn_of_stop(&report, flags, terminal);
     }
     let printed =
         output::print(results(arguments, &subject, &answers, &report, dead.as_deref()).as_bytes());

@@ -12,6 +12,7 @@ use galc_ir::{self as ir, Code, Severity, SourceMap, Span};
 use serde_json::{Value, json};
 
 pub(crate) use self::explain::explain;
+use crate::Options;
 
 /// One error or warning. It displays as the command line shows it, without colour.
 #[derive(Clone)]
@@ -43,6 +44,10 @@ impl Diagnostic {
         let file = self.sources.file(self.inner.span)?;
         let (name, line) = file.origin(self.inner.span);
         Some((name, line, file.location(self.inner.span).column))
+    }
+
+    fn is_among(&self, codes: &[String]) -> bool {
+        codes.iter().any(|code| code == self.code())
     }
 
     fn span_json(&self, span: Span) -> Value {
@@ -162,12 +167,25 @@ impl Diagnostics {
         )
     }
 
-    /// An error if any is one. With `deny_warnings`, each is.
-    pub(crate) fn into_result(mut self, deny_warnings: bool) -> Result<Diagnostics, Diagnostics> {
-        for denied in self.0.iter_mut().filter(|diagnostic| deny_warnings && !diagnostic.is_error())
-        {
-            denied.inner.severity = Severity::Error;
-            denied.inner.notes.push("`--deny-warnings` makes this warning an error".into());
+    /// Without the warnings that `options` allow.
+    pub(crate) fn without_allowed(mut self, options: &Options) -> Diagnostics {
+        self.0.retain(|own| {
+            own.is_error() || own.is_among(&options.deny) || !own.is_among(&options.allow)
+        });
+        self
+    }
+
+    /// An error if any is one, or is a warning that `options` deny.
+    pub(crate) fn into_result(mut self, options: &Options) -> Result<Diagnostics, Diagnostics> {
+        self = self.without_allowed(options);
+        for warning in self.0.iter_mut().filter(|diagnostic| !diagnostic.is_error()) {
+            let flag = match () {
+                _ if warning.is_among(&options.deny) => format!("--deny {}", warning.code()),
+                _ if options.deny_warnings => "--deny-warnings".into(),
+                _ => continue,
+            };
+            warning.inner.severity = Severity::Error;
+            warning.inner.notes.push(format!("`{flag}` makes this warning an error"));
         }
         if self.iter().any(Diagnostic::is_error) { Err(self) } else { Ok(self) }
     }

@@ -11,7 +11,7 @@ use galc_ir::{Diagnostics, Model, Names, SourceFile, Span};
 
 use self::ast::Ast;
 use crate::session::{Parts, Tree, parse_with_imports};
-use crate::syntax::{Comments, read_marks};
+use crate::syntax::{Comments, read_allowances, read_marks};
 use crate::{Frontend, Session};
 
 pub(crate) const FRONTEND: Frontend = Frontend {
@@ -22,6 +22,8 @@ pub(crate) const FRONTEND: Frontend = Frontend {
     format: None,
     is_parametric: false,
 };
+
+pub(crate) const COMMENTS: Comments = Comments { line: "--", block: ["(*", "*)"] };
 
 /// Reads a file and its imports. Returns a model if one can be checked, even after errors.
 fn lower(file: &Arc<SourceFile>, session: &mut Session) -> Option<Model> {
@@ -63,7 +65,8 @@ impl Tree for Ast {
     const EXTENSION: &str = FRONTEND.extension;
 
     fn parse(&mut self, file: &SourceFile, names: &mut Names, diagnostics: &mut Diagnostics) {
-        read_marks::<lexer::Token>(file, Comments { line: "--", block: ["(*", "*)"] }, diagnostics);
+        read_marks::<lexer::Token>(file, COMMENTS, diagnostics);
+        read_allowances::<lexer::Token>(file, COMMENTS, diagnostics);
         parser::parse(file, self, names, diagnostics);
     }
 

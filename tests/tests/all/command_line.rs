@@ -49,13 +49,26 @@ fn global_options_may_come_before_the_command() {
 }
 
 #[test]
-fn help_fits_a_screen_and_the_manual_has_the_rest() {
+fn short_help_fits_a_screen_and_long_help_has_every_flag() {
     let text = |line| sandbox().output(line).unwrap();
-    let help = text("galc --help");
+    let help = text("galc -h");
     assert!(
         help.lines().count() <= 40
             && help.lines().all(|line| line.len() <= 100)
             && help.contains("Examples:")
+    );
+    let (long, completions) = (text("galc --help"), text("galc completions fish"));
+    let own = completions.lines().filter(|line| line.contains("__fish_galc_needs_command"));
+    let flags: Vec<_> =
+        own.filter_map(|line| line.split(" -l ").nth(1)?.split(' ').next()).collect();
+    assert!(
+        flags.len() > 25 && flags.iter().all(|flag| long.contains(&format!("--{flag}"))),
+        "{long}"
+    );
+    assert!(
+        ["Input", "Output", "Passes", "Limits"]
+            .iter()
+            .all(|group| long.contains(&format!("\n{group}:\n")))
     );
     assert!(text("galc man").contains("max\\-transitions"));
     assert!(text("galc completions bash").contains("--keep-composites"));

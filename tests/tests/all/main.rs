@@ -17,6 +17,7 @@ mod peers;
 mod random;
 mod reduce;
 mod tables;
+mod warning_levels;
 
 use galc_tests::shell::{Sandbox, json_lines};
 
