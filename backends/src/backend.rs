@@ -47,6 +47,8 @@ pub struct Job<'a> {
     pub aut_internal: &'a str,
     /// Whether NTIF must keep to the constructs of the report.
     pub core: bool,
+    /// Whether GAL gives its-reach an order of variables.
+    pub reorder: bool,
     /// What the back end has to say of an output that it does write.
     pub warnings: RefCell<Vec<Diagnostic>>,
 }

@@ -24,7 +24,6 @@ use galc_ir::Pass;
 
 pub use backend::{Backend, Job};
 pub use plan::{Settings, Step};
-pub use reorder::write_reordered_gal;
 
 /// Every pass: the IR's, and those that serve one output.
 pub static PASSES: LazyLock<Vec<&Pass>> = LazyLock::new(|| {

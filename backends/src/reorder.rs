@@ -1,37 +1,41 @@
-//! Flat GAL whose variables stand in the order that galc's symbolic engine would choose.
+//! Hands the order of galc's symbolic engine to its-reach.
+//!
+//! its-reach ignores the order of declarations. It sorts variables by the last number in their names, the least at
+//! the bottom of its diagrams, and by default improves on that with FORCE. So each name gets its level as a suffix.
+//! The last number of a cell is its index, which leaves arrays to its-reach.
 
-use galc_ir::{Code, Diagnostic, Role, Span};
+use std::borrow::Cow;
 
-use crate::backend::{Job, Written};
-use crate::{gal, table};
+use galc_ir::{Code, Diagnostic, Model, Role, Span};
 
-/// its-reach puts the variable that is declared first at the bottom of its diagrams.
-pub fn write_reordered_gal(job: &Job) -> Written {
-    let mut model = job.model.clone();
-    let main = model.main;
-    let order =
-        if model.members.len() == 1 { galc_checker::slot_order(&table::load(job)?) } else { None };
-    let Some(order) = order else {
-        let warning = Diagnostic::warning(
-            Code::Unsupported,
-            Span::NONE,
-            "`--reorder` finds no order, so the variables keep theirs",
-        );
-        job.warnings.borrow_mut().push(*warning);
-        return (gal::BACKEND.write)(job);
+use crate::backend::Job;
+use crate::table;
+
+/// The model of `job`, renamed if the job asks for that.
+pub(crate) fn ordered<'m>(job: &Job<'m>) -> Result<Cow<'m, Model>, Box<Diagnostic>> {
+    if !job.reorder {
+        return Ok(Cow::Borrowed(job.model));
+    }
+    let (mut model, main) = (job.model.clone(), job.model.main);
+    // A model and its files of properties must get the same names.
+    let properties = std::mem::take(&mut model.properties);
+    let bare = Job { model: &model, warnings: Default::default(), ..*job };
+    let table = (model.members.len() == 1).then(|| table::load(&bare)).transpose()?;
+    let Some(order) = table.as_ref().and_then(galc_checker::slot_order) else {
+        let message = "`--reorder` finds no order, so the variables keep their names";
+        job.warn(*Diagnostic::warning(Code::Unsupported, Span::NONE, message));
+        return Ok(Cow::Borrowed(job.model));
     };
     let mut levels = vec![0; order.len()];
-    order.iter().zip(0u64..).for_each(|(&slot, level)| levels[slot as usize] = level);
-    // An array stays whole, at the mean level of its cells.
-    let (mut rest, mut means) = (&levels[..], rustc_hash::FxHashMap::default());
-    for var in model.stored(main).filter(|&var| model[var].role != Role::Scratch) {
-        let own;
-        (own, rest) = rest.split_at(model.cell_count(var));
-        means.insert(var, own.iter().sum::<u64>() / own.len().max(1) as u64);
+    order.iter().enumerate().for_each(|(level, &slot)| levels[slot as usize] = level);
+    let mut slot = 0;
+    for var in job.model.stored(main).filter(|&var| job.model[var].role != Role::Scratch) {
+        if model.as_array(model[var].ty).is_none() {
+            let name = format!("{}_{}", &model[model[var].name], levels[slot]);
+            model[var].name = model.names.intern(&name);
+        }
+        slot += model.cell_count(var);
     }
-    model[main].variables.sort_by_key(|var| means.get(var).copied());
-    let reordered = Job { model: &model, warnings: Default::default(), ..*job };
-    let written = (gal::BACKEND.write)(&reordered);
-    job.warnings.borrow_mut().extend(reordered.warnings.take());
-    written
+    model.properties = properties;
+    Ok(Cow::Owned(model))
 }

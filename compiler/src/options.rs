@@ -50,7 +50,7 @@ pub struct Options {
     pub gal_form: GalForm,
     /// Whether GAL keeps its composites.
     pub keep_composites: bool,
-    /// Whether flat GAL declares its variables in an order that suits decision diagrams.
+    /// Whether the names in flat GAL end in numbers that give its-reach an order of variables.
     pub reorder: bool,
     /// Whether variables that never change are kept.
     pub keep_variables: bool,

@@ -51,12 +51,7 @@ impl Compilation {
     }
 
     pub fn emit(&mut self, kind: Kind, observer: &mut dyn Observer) -> Compiled<Vec<u8>> {
-        let write = if kind == Kind::Gal && self.options.reorder {
-            galc_backends::write_reordered_gal
-        } else {
-            backend(kind).write
-        };
-        let bytes = self.compile(backend(kind), write, observer);
+        let bytes = self.compile(backend(kind), backend(kind).write, observer);
         observer.phase("print", None);
         bytes
     }
@@ -91,6 +86,7 @@ impl Compilation {
                 search: default_search,
                 aut_internal: &self.options.aut_internal,
                 core: self.options.core,
+                reorder: self.options.reorder,
                 warnings: Default::default(),
             };
             let output = write(&job);

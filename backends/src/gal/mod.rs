@@ -22,6 +22,7 @@ use crate::backend::{Backend, Needs};
 use crate::infix::{Cache, Infix, Level};
 use crate::namer::Namer;
 use crate::plan::{Plan, Settings};
+use crate::reorder;
 use crate::text::Text;
 
 const NEEDS: Needs = Needs { integers_only: Some("GAL"), labels: false, ..Needs::LABELS };
@@ -32,7 +33,7 @@ pub(crate) const BACKEND: Backend = Backend {
     form: form::FORM,
     needs: NEEDS,
     plan: |plan| _ = plan_model(plan).run(&[&form::readers::ITS_TOOLS]),
-    write: |job| Ok(print(job.model).into()),
+    write: |job| Ok(print(&*reorder::ordered(job)?).into()),
 };
 
 fn plan_model<'p, 'm>(plan: &'p mut Plan<'m>) -> &'p mut Plan<'m> {

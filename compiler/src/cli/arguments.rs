@@ -270,7 +270,7 @@ pub struct Compile {
     /// GAL with its composites, for `its-reach -t CGAL`
     #[arg(long, help_heading = OUTPUT, hide_short_help = true)]
     pub keep_composites: bool,
-    /// Flat GAL with its variables in an order that suits its-reach
+    /// Flat GAL whose names give its-reach an order of variables
     #[arg(long, conflicts_with = "keep_composites", help_heading = OUTPUT, hide_short_help = true)]
     pub reorder: bool,
     /// How far GAL takes parameters
