@@ -7,6 +7,7 @@ mod backend;
 mod c;
 mod dot;
 mod gal;
+pub mod graph;
 mod guarded;
 mod infix;
 mod namer;
@@ -81,6 +82,8 @@ back_ends! {
     ItsCtl = gal::its::CTL,
     /// The negated LTL properties of the GAL output, for its-ltl.
     ItsLtl = gal::its::LTL,
+    /// A picture of the state space, for Graphviz.
+    Graph = graph::BACKEND,
 }
 
 impl Kind {

@@ -135,7 +135,12 @@ impl Route {
     }
 }
 
-fn step(machine: &mut Machine, source: &[i32], (group, label): &Way, target: &[i32]) -> Step {
+pub(crate) fn step(
+    machine: &mut Machine,
+    source: &[i32],
+    (group, label): &Way,
+    target: &[i32],
+) -> Step {
     let (table, (partners, hidden)) =
         (machine.table, machine.partners(source, *group, label, target));
     Step {

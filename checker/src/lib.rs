@@ -42,6 +42,8 @@ mod symbolic;
 mod table;
 mod temporal;
 mod validate;
+#[doc(hidden)]
+pub mod walk;
 
 pub use aut::{write_aut, write_aut_with_internal};
 pub use codec::{FORMAT_VERSION, LoadError};

@@ -29,7 +29,7 @@ pub(crate) const BACKEND: Backend = Backend {
 const MOST_LINES: usize = 60;
 
 /// `text` in quotes, where it means nothing to Graphviz. Each of its lines is set to the left.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let escape = |character: char| match character {
         '"' | '\\' => format!("\\{character}"),
         '&' => "&amp;".into(),

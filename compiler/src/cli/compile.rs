@@ -47,10 +47,10 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
         else {
             break;
         };
-        if kind == Kind::Aut {
+        if is_state_space(kind) {
             let (table, warnings) = compilation.table(kind, &mut watcher)?;
             terminal.report(&warnings);
-            staged.push(write_aut(&table, path.as_deref(), arguments)?);
+            staged.push(write_state_space(kind, &table, path.as_deref(), arguments)?);
             continue;
         }
         let (bytes, warnings) = compilation.emit(kind, &mut watcher)?;
@@ -66,24 +66,37 @@ pub(super) fn run(arguments: &Compile, terminal: &Terminal) -> Outcome {
     Ok(Status::Done)
 }
 
-fn from_table(table: &Table, targets: &[Target], arguments: &Compile) -> Outcome {
-    let [(Some(Kind::Aut), path)] = targets else {
-        return Err(Diagnostics::usage(
-            "the only output of a table is `aut`",
-            "compile its source instead, or look at it with `galc dump`",
-        ));
-    };
-    write_aut(table, path.as_deref(), arguments)?.commit().map(|()| Status::Done)
+/// Whether the output is made by a search, and so from a table.
+fn is_state_space(kind: Kind) -> bool {
+    matches!(kind, Kind::Aut | Kind::Graph)
 }
 
-fn write_aut(
+fn from_table(table: &Table, targets: &[Target], arguments: &Compile) -> Outcome {
+    let write = |(kind, path): &Target| match kind.filter(|&kind| is_state_space(kind)) {
+        Some(kind) => write_state_space(kind, table, path.as_deref(), arguments),
+        None => Err(Diagnostics::usage(
+            "the only outputs of a table are `aut` and `graph`",
+            "compile its source instead, or look at it with `galc dump`",
+        )),
+    };
+    let staged: Vec<_> = targets.iter().map(write).collect::<Result<_, _>>()?;
+    staged.into_iter().try_for_each(Staged::commit).map(|()| Status::Done)
+}
+
+fn write_state_space(
+    kind: Kind,
     table: &Table,
     path: Option<&Path>,
     arguments: &Compile,
 ) -> Result<Staged, Diagnostics> {
+    let search = explore::search(&arguments.search);
+    if kind == Kind::Graph {
+        let picture = galc_backends::graph::draw(table, &search)
+            .map_err(|error| Diagnostics::placeless(error, None))?;
+        return Staged::write(path, |out| out.write_all(picture.as_bytes()));
+    }
     let mut outcome = Ok(());
     let staged = Staged::write(path, |out| {
-        let search = explore::search(&arguments.search);
         galc_checker::write_aut_with_internal(table, &search, &arguments.aut_internal, out)
             .map(|explored| outcome = explored)
     })?;

@@ -16,6 +16,7 @@ mod passes;
 mod peers;
 mod random;
 mod reduce;
+mod state_graph;
 mod tables;
 mod warning_levels;
 

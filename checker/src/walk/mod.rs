@@ -1,0 +1,120 @@
+//! Steps through a table one state at a time, in the terms of the source.
+//!
+//! galc's simulator and its picture of a state space use this. It is no stable interface.
+#![allow(missing_docs)]
+
+mod obstacles;
+
+use std::collections::HashSet;
+
+pub use self::obstacles::Obstacle;
+use crate::questions::Check;
+use crate::{
+    Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Waiting, evidence,
+};
+
+pub struct Walker<'t> {
+    machine: Machine<'t>,
+}
+
+/// A transition, before any text is made for it.
+#[derive(Clone)]
+pub struct Exit {
+    way: evidence::Way,
+    pub target: Vec<i32>,
+}
+
+/// What is wrong with one state.
+#[derive(Default)]
+pub struct Violations {
+    /// The positions of the `invariant` and `never` properties that it makes false.
+    pub properties: Vec<usize>,
+    /// Of a path from it, or else of a property.
+    pub fault: Option<Fault>,
+}
+
+impl Violations {
+    pub fn is_empty(&self) -> bool {
+        self.properties.is_empty() && self.fault.is_none()
+    }
+}
+
+impl<'t> Walker<'t> {
+    pub fn new(table: &'t Table, max_steps: u64) -> Self {
+        Walker { machine: Machine::with_limit(table, Engine::Interpreter, max_steps) }
+    }
+
+    pub fn table(&self) -> &'t Table {
+        self.machine.table
+    }
+
+    pub fn initial_states(&mut self) -> Result<Vec<Vec<i32>>, RunError> {
+        self.machine.initial_states()
+    }
+
+    /// The transitions from `state` in the order of their groups, each pair of label and target once.
+    pub fn exits(&mut self, state: &[i32]) -> Result<Vec<Exit>, RunError> {
+        let mut ways = Vec::from_iter(self.machine.ways_out(state)?);
+        ways.sort_by_key(|way| way.0);
+        let mut seen = HashSet::new();
+        ways.retain(|(_, label, target)| seen.insert((*label, target.clone())));
+        let labels = &self.machine.runner.labels;
+        let exit = |(group, label, target): (u32, u32, _)| Exit {
+            way: (group, labels[label as usize].clone()),
+            target,
+        };
+        Ok(ways.into_iter().map(exit).collect())
+    }
+
+    /// `exit`, which leaves `state`, as a step of a trace.
+    pub fn step(&mut self, state: &[i32], exit: &Exit) -> Step {
+        evidence::step(&mut self.machine, state, &exit.way, &exit.target)
+    }
+
+    /// Every variable of the source.
+    pub fn values(&mut self, state: &[i32]) -> Vec<Change> {
+        self.machine.differences(None, state)
+    }
+
+    /// The variables and cells whose values in `state` differ from those in `other`.
+    pub fn changes(&mut self, other: &[i32], state: &[i32]) -> Vec<Change> {
+        self.machine.differences(Some(other), state)
+    }
+
+    pub fn waiting(&mut self, state: &[i32]) -> Vec<Waiting> {
+        self.machine.waiting(state)
+    }
+
+    /// The value of a property that is not temporal, or why it has none.
+    pub fn evaluate(
+        &mut self,
+        property: usize,
+        state: &[i32],
+    ) -> Result<Result<i32, Option<Fault>>, RunError> {
+        Ok(self
+            .machine
+            .evaluate(property, state)?
+            .ok_or_else(|| self.machine.property_fault(property, state)))
+    }
+
+    pub fn violations(&mut self, state: &[i32]) -> Result<Violations, RunError> {
+        let mut found = Violations::default();
+        self.machine.ways_out(state)?;
+        if self.machine.runner.has_faulted() {
+            found.fault = self.machine.successors(state)?.fault;
+        }
+        let table = self.table();
+        for check in
+            (0..table.properties().len()).filter_map(|property| Check::deciding(table, property))
+        {
+            let value = self.evaluate(check.property, state)?;
+            if check.kind != PropertyKind::Reachable
+                && check.is_ended_by(value.as_ref().ok().copied())
+            {
+                found.properties.push(check.property);
+            }
+            found.fault = found.fault.or(value.err().flatten());
+        }
+        Ok(found)
+    }
+}

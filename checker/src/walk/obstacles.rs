@@ -1,0 +1,216 @@
+//! Says why a transition is disabled: follows the paths that could be it, up to the test that stops each.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::Walker;
+use crate::deep;
+use crate::format::{Contents, Expr, ExprId, StmtId, StmtKind, UnaryOp};
+use crate::machine::Runner;
+
+/// An explanation may be partial, so it gives up after this many statements.
+const MOST_STATEMENTS: u32 = 100_000;
+
+/// What stops one path.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Obstacle {
+    pub group: usize,
+    pub expr: ExprId,
+    /// Whether `expr` holds, where the path needs the opposite. None if it is undefined.
+    pub truth: Option<bool>,
+    /// The slots and scratch cells that it reads, with their values at that point of the path.
+    pub cells: BTreeMap<u32, i32>,
+}
+
+struct Follower<'a, 't> {
+    table: &'t Contents,
+    runner: &'a mut Runner<'t>,
+    group: usize,
+    /// For each statement, whether it holds a communication that is asked about.
+    leads: &'a [bool],
+    budget: u32,
+    found: Vec<Obstacle>,
+}
+
+type Frames = Vec<Vec<i32>>;
+
+impl Walker<'_> {
+    /// What stops the transitions that `name` names in `state`, by their group or by their gate. None if it names none.
+    pub fn obstacles(&mut self, name: &str, state: &[i32]) -> Option<Vec<Obstacle>> {
+        let table = &self.machine.table.contents;
+        let mut leads: Vec<bool> = Vec::with_capacity(table.stmts.len());
+        for stmt in &table.stmts {
+            let mut holds_it = match &stmt.kind {
+                &StmtKind::Label(label, _) => table.labels[label as usize].name == name,
+                StmtKind::Note(note) => table.labels[note.label as usize].name == name,
+                _ => false,
+            };
+            table.each_child(&stmt.kind, |child| holds_it |= leads[child as usize]);
+            leads.push(holds_it);
+        }
+        let groups = table.groups.iter().enumerate();
+        let groups: Vec<_> = groups
+            .filter(|(_, group)| group.name == name || leads[group.effect as usize])
+            .collect();
+        let runner = &mut self.machine.runner;
+        let mut follower = Follower {
+            table,
+            runner,
+            group: 0,
+            leads: &leads,
+            budget: MOST_STATEMENTS,
+            found: Vec::new(),
+        };
+        for &(number, group) in &groups {
+            let frame = follower.runner.frame_of(state);
+            follower.group = number;
+            follower.runner.begin();
+            if follower.passes(group.guard, &frame) {
+                follower.follow(group.effect, frame);
+            }
+        }
+        let mut seen = HashSet::new();
+        follower.found.retain(|obstacle| seen.insert(obstacle.clone()));
+        (!groups.is_empty()).then_some(follower.found)
+    }
+}
+
+impl Follower<'_, '_> {
+    fn note(&mut self, expr: ExprId, truth: Option<bool>, frame: &[i32]) {
+        match (&self.table.exprs[expr as usize], truth) {
+            (&Expr::Unary(UnaryOp::Not, operand), _) => {
+                return deep(|| self.note(operand, truth.map(|truth| !truth), frame));
+            }
+            // Each part that decides the whole is a reason of its own.
+            (Expr::And(parts), Some(false)) | (Expr::Or(parts), Some(true))
+                if !parts.is_empty() =>
+            {
+                for &part in parts {
+                    if self.runner.evaluate(part, frame).map(|value| value != 0) == truth {
+                        deep(|| self.note(part, truth, frame));
+                    }
+                }
+                return;
+            }
+            _ => {}
+        }
+        let (mut cells, mut pending, mut seen) = (BTreeMap::new(), vec![expr], HashSet::new());
+        while let Some(part) = pending.pop() {
+            let cell = match self.table.exprs[part as usize] {
+                Expr::Load(cell) => Some(cell),
+                Expr::Cell(first, len, index) => {
+                    let index = self
+                        .runner
+                        .evaluate(index, frame)
+                        .and_then(|index| u32::try_from(index).ok());
+                    index.filter(|&index| index < len).map(|index| first + index)
+                }
+                _ => None,
+            };
+            cells.extend(cell.map(|cell| (cell, frame[cell as usize])));
+            self.table.exprs[part as usize]
+                .each_operand(|operand| pending.extend(seen.insert(operand).then_some(operand)));
+        }
+        self.found.push(Obstacle { group: self.group, expr, truth, cells });
+    }
+
+    fn value(&mut self, expr: ExprId, frame: &[i32]) -> Option<i32> {
+        let value = self.runner.evaluate(expr, frame);
+        if value.is_none() {
+            self.note(expr, None, frame);
+        }
+        value
+    }
+
+    fn passes(&mut self, condition: ExprId, frame: &[i32]) -> bool {
+        let value = self.value(condition, frame);
+        if value == Some(0) {
+            self.note(condition, Some(false), frame);
+        }
+        value.is_some_and(|value| value != 0)
+    }
+
+    fn blocks_at_once(&self, stmt: StmtId) -> bool {
+        match &self.table.stmts[stmt as usize].kind {
+            StmtKind::Choice(branches) => branches.is_empty(),
+            &StmtKind::Test(condition) => self.table.exprs[condition as usize] == Expr::Const(0),
+            _ => false,
+        }
+    }
+
+    /// The frames in which the paths through `stmt` end.
+    fn follow(&mut self, stmt: StmtId, frame: Vec<i32>) -> Frames {
+        self.budget = self.budget.saturating_sub(1);
+        if self.budget == 0 {
+            Frames::new()
+        } else {
+            deep(|| self.ends(stmt, frame)).unwrap_or_default()
+        }
+    }
+
+    fn ends(&mut self, stmt: StmtId, mut frame: Vec<i32>) -> Option<Frames> {
+        let (table, leads) = (self.table, self.leads);
+        match table.stmts[stmt as usize].kind {
+            StmtKind::Test(condition) => self.passes(condition, &frame).then_some(())?,
+            StmtKind::Store(cell, value) => frame[cell as usize] = self.value(value, &frame)?,
+            StmtKind::StoreCell(first, len, index, value) => {
+                let Some(position) =
+                    u32::try_from(self.value(index, &frame)?).ok().filter(|&own| own < len)
+                else {
+                    self.note(index, None, &frame);
+                    return None;
+                };
+                frame[(first + position) as usize] = self.value(value, &frame)?;
+            }
+            StmtKind::Label(_, ref offers) => {
+                offers.iter().try_for_each(|&offer| self.value(offer, &frame).map(drop))?
+            }
+            StmtKind::Note(_) | StmtKind::Probe(_) => {}
+            StmtKind::Call(callee) => {
+                return Some(self.follow(table.callees[callee as usize].body, frame));
+            }
+            StmtKind::Sequence(ref steps) => {
+                let next = |frames: Frames, &step| {
+                    frames.into_iter().flat_map(|frame| self.follow(step, frame)).collect()
+                };
+                return Some(steps.iter().fold(vec![frame], next));
+            }
+            StmtKind::Choice(ref branches) => {
+                let wanted = branches
+                    .iter()
+                    .filter(|&&branch| leads[branch as usize] || !leads[stmt as usize]);
+                return Some(
+                    wanted.flat_map(|&branch| self.follow(branch, frame.clone())).collect(),
+                );
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let truth = self.value(condition, &frame)? != 0;
+                let taken = if truth { then } else { otherwise };
+                if self.blocks_at_once(taken) || leads[stmt as usize] && !leads[taken as usize] {
+                    self.note(condition, Some(truth), &frame);
+                    return None;
+                }
+                return Some(self.follow(taken, frame));
+            }
+            StmtKind::Choose(cell, lo, hi, body) => {
+                let values =
+                    (self.value(lo, &frame)?..=self.value(hi, &frame)?).take(self.budget as usize);
+                let with = |value| {
+                    frame[cell as usize] = value;
+                    self.follow(body, frame.clone())
+                };
+                return Some(values.flat_map(with).collect());
+            }
+            StmtKind::While(condition, body) | StmtKind::AcyclicWhile(condition, body) => {
+                if self.value(condition, &frame)? != 0 {
+                    let rounds = self.follow(body, frame);
+                    return Some(
+                        rounds.into_iter().flat_map(|frame| self.follow(stmt, frame)).collect(),
+                    );
+                }
+            }
+            // These work on sets of states, in which no one test is the reason.
+            StmtKind::Repeat(_) | StmtKind::Fixpoint(_) => return None,
+        }
+        Some(vec![frame])
+    }
+}
