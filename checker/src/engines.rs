@@ -46,7 +46,7 @@ fn both(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
                 });
                 let threads = (options.threads / 2).max(1);
                 thread = std::thread::Builder::new()
-                    .spawn_scoped(scope, move || done.send(run.run(threads, None)))
+                    .spawn_scoped(scope, move || _ = done.send(run.run(threads, None)))
                     .ok();
             }
             thread.as_ref().is_some_and(|thread| !thread.is_finished())

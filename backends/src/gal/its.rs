@@ -7,7 +7,7 @@ use galc_ir::*;
 
 use super::form::FORM;
 use super::{NEEDS, Printer, names, plan_model};
-use crate::backend::{Backend, Job, Written};
+use crate::backend::{Backend, Written};
 use crate::infix::{Infix, Level};
 use crate::namer::Namer;
 use crate::reorder::ordered;
@@ -19,7 +19,7 @@ pub(crate) const PROP: Backend = Backend {
     needs: NEEDS,
     plan: |plan| _ = plan_model(plan).run(&[&readers::ITS_REACH]),
     // its-reach drops the first line, and has no comments.
-    write: |job| file(job, &*ordered(job)?, "// its-reach -reachable-file", Printer::safety),
+    write: |job| file(&*ordered(job)?, "// its-reach -reachable-file", Printer::safety),
 };
 
 pub(crate) const CTL: Backend = Backend {
@@ -28,7 +28,7 @@ pub(crate) const CTL: Backend = Backend {
     form: FORM,
     needs: NEEDS,
     plan: |plan| _ = plan_model(plan).run(&[&readers::ITS_CTL]),
-    write: |job| file(job, &*ordered(job)?, "# its-ctl -ctl", Printer::ctl),
+    write: |job| file(&*ordered(job)?, "# its-ctl -ctl", Printer::ctl),
 };
 
 pub(crate) const LTL: Backend = Backend {
@@ -37,14 +37,11 @@ pub(crate) const LTL: Backend = Backend {
     form: FORM,
     needs: NEEDS,
     plan: |plan| _ = plan_model(plan).run(&[&readers::ITS_LTL]),
-    write: |job| {
-        file(job, &*ordered(job)?, "# its-ltl -c -stutter-deadlock -LTL", Printer::negated_ltl)
-    },
+    write: |job| file(&*ordered(job)?, "# its-ltl -c -stutter-deadlock -LTL", Printer::negated_ltl),
 };
 
 /// A line that shows how to run the tool, and then the properties. No line is wrapped.
 fn file<'m>(
-    job: &Job,
     model: &'m Model,
     command: &str,
     write: fn(&mut Printer<'m>, &str, &Property),

@@ -85,12 +85,15 @@ struct Lowerer<'a, 's> {
     borrowed: FxHashSet<Name>,
     provisional: Provisional,
     /// The scope in which each name was last read, and its value there.
-    last_reads: SecondaryMap<Name, Option<(ScopeId, Expr)>>,
+    last_reads: SecondaryMap<Name, LastUse<Expr>>,
     /// The same for each shared assignment, with its place and its value.
-    shared: SecondaryMap<ast::SharedId, Option<(ScopeId, (Expr, Expr))>>,
+    shared: SecondaryMap<ast::SharedId, LastUse<(Expr, Expr)>>,
     /// The most arguments that any label has.
     most_arguments: usize,
 }
+
+/// The scope in which something was last lowered, and the result.
+type LastUse<T> = Option<(ScopeId, T)>;
 
 pub(super) fn lower(ast: &Ast, model: Model, file: Span, session: &mut Session) -> Option<Model> {
     let mut lowerer = Lowerer {

@@ -31,10 +31,13 @@ pub(super) struct Reset {
 /// For each of its counters, the values at which a cell is live.
 type Criterion = Vec<(usize, FxHashSet<i32>)>;
 
+/// The paths that move a counter, by the value that they move it to.
+type Entering<'f> = IndexMap<i32, Vec<(usize, &'f Move)>, FxBuildHasher>;
+
 struct Analysis<'f> {
     flow: &'f ControlFlow,
-    /// For each counter, the paths that move it, by the value that they move it to.
-    entering: Vec<IndexMap<i32, Vec<(usize, &'f Move)>, FxBuildHasher>>,
+    /// For each counter.
+    entering: Vec<Entering<'f>>,
     effort: usize,
 }
 
