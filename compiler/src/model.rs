@@ -144,6 +144,9 @@ impl Model {
         let file = input::add(&mut sources, path, text)?;
         files.note(path, file.clone());
         files.read_properties(&mut sources, &options.properties)?;
+        if let Some((name, text)) = &options.extra_property {
+            files.properties.push(input::add(&mut sources, Path::new(name), text.clone())?);
+        }
         observer.phase("read", None);
         let model = if file.text.trim().is_empty() {
             diagnostics.push(ir::Diagnostic::error(

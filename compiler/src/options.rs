@@ -76,6 +76,8 @@ pub struct Options {
     pub max_paths: u64,
     /// Whether a file with nothing to run is fine, as it is when nothing will be compiled.
     pub(crate) accepts_library: bool,
+    /// The name and the text of one more file of properties, which is on no disk.
+    pub(crate) extra_property: Option<(&'static str, String)>,
     /// The passes to run in place of the optional ones.
     pub(crate) passes: Option<Vec<&'static Pass>>,
 }
@@ -107,6 +109,7 @@ impl Default for Options {
             max_size: limits.size,
             max_paths: limits.paths,
             accepts_library: false,
+            extra_property: None,
             passes: None,
         }
     }

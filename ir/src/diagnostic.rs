@@ -63,6 +63,7 @@ codes! {
     NotEnumerable "not-enumerable",
     Unsupported "unsupported",
     Limit "limit",
+    Replay "replay",
     InvalidTable "invalid-table",
     Usage "usage",
     Io "io",
@@ -171,7 +172,6 @@ impl Diagnostics {
         diagnostics
     }
 
-    #[expect(clippy::boxed_local, reason = "diagnostics travel boxed, to keep `Result`s small")]
     pub fn push(&mut self, diagnostic: Box<Diagnostic>) {
         if diagnostic.severity == Severity::Warning && self.allows(&diagnostic) {
             return;

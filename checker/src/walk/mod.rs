@@ -8,9 +8,10 @@ mod obstacles;
 use std::collections::HashSet;
 
 pub use self::obstacles::Obstacle;
-use crate::questions::Check;
+use crate::evidence::{Leg, Route};
+use crate::questions::{Check, Finding};
 use crate::{
-    Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Waiting, evidence,
+    Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Trace, Waiting, evidence,
 };
 
 pub struct Walker<'t> {
@@ -22,6 +23,12 @@ pub struct Walker<'t> {
 pub struct Exit {
     way: evidence::Way,
     pub target: Vec<i32>,
+}
+
+impl Exit {
+    pub fn group(&self) -> usize {
+        self.way.0 as usize
+    }
 }
 
 /// What is wrong with one state.
@@ -69,6 +76,14 @@ impl<'t> Walker<'t> {
     /// `exit`, which leaves `state`, as a step of a trace.
     pub fn step(&mut self, state: &[i32], exit: &Exit) -> Step {
         evidence::step(&mut self.machine, state, &exit.way, &exit.target)
+    }
+
+    /// The trace of a path.
+    pub fn trace(&mut self, start: &[i32], path: &[Exit]) -> Trace {
+        let leg = |exit: &Exit| Leg { way: Some(exit.way.clone()), target: exit.target.clone() };
+        let route = Route { legs: path.iter().map(leg).collect(), ..Route::at(start.into()) };
+        let is_stuck = self.machine.ways_out(route.end()).is_ok_and(|ways| ways.is_empty());
+        route.tell(&mut self.machine, is_stuck.then_some(Finding::Deadlock), usize::MAX)
     }
 
     /// Every variable of the source.

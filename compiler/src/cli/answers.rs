@@ -1,7 +1,6 @@
 //! The questions of `galc verify`, and their answers as text and as JSON.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use galc_checker::{Question, Report, Table, Trace, Verdict};
 use serde_json::{Map, Value, json};
@@ -9,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::arguments::Verify;
 use super::report::{fault_trace, title, verdict_json, verdict_text};
 use super::terminal::Status;
-use super::trace::{LONGEST_TRACE, length, trace_text};
+use super::trace::{LONGEST_TRACE, length, short_place, trace_text};
 use crate::Diagnostics;
 use crate::dead::Dead;
 
@@ -151,9 +150,7 @@ pub(super) fn dead_text(dead: &[Dead]) -> String {
     /// The JSON has them all.
     const MOST_SHOWN: usize = 40;
     let line = |Dead { kind, name, origin, .. }: &Dead| {
-        let place = origin.iter().map(|(file, line)| {
-            format!(" ({}:{line})", Path::new(file).file_name().unwrap_or_default().display())
-        });
+        let place = origin.iter().map(|(file, line)| format!(" ({})", short_place(file, *line)));
         format!("  {kind} `{name}`{}", place.collect::<String>()).replace(char::is_control, " ")
             + "\n"
     };

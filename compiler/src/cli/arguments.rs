@@ -140,6 +140,8 @@ pub enum Command {
     Verify(Verify),
     /// Count the states of a model or a table, and decide its properties
     Explore(Explore),
+    /// Step through a model, walk it at random, or replay a trace
+    Simulate(Simulate),
     /// Format GAL and NTIF files in place
     Fmt {
         /// The files; `-` formats standard input to standard output
@@ -366,6 +368,33 @@ pub struct Verify {
     pub keep_going: bool,
     #[command(flatten)]
     pub run: Explore,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// The model or table
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Take up to N random steps and end, instead of reading commands
+    #[arg(long, value_name = "N")]
+    pub random: Option<usize>,
+    /// The same seed gives the same random steps
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// With `--random`, print the walk as one JSON object
+    #[arg(long, requires = "random")]
+    pub json: bool,
+    /// First follow a trace that `--json --traces` or `save` has written
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub replay: Option<PathBuf>,
+    /// Which trace to replay: that of a property, `deadlock` or `fault`; by default the first violation
+    #[arg(long, value_name = "NAME", requires = "replay")]
+    pub trace: Option<String>,
+    /// Give up if one state takes this many steps of loops, choices and calls
+    #[arg(long, value_name = "N", default_value_t = galc_checker::Options::default().max_steps, help_heading = LIMITS, hide_short_help = true)]
+    pub max_steps: u64,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 impl Reading {

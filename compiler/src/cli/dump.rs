@@ -6,6 +6,8 @@ use galc_checker::Table;
 use galc_checker::format::{Contents, Expr, ExprId, SlotSet, StmtId, StmtKind, Term, UnaryOp};
 use galc_ir::deep;
 
+use super::terminal::printable;
+
 /// What a table shares is written out up to this many bytes for each row.
 const LONGEST: usize = 1 << 14;
 
@@ -25,15 +27,26 @@ pub(super) fn dump(table: &Table, json: bool) -> String {
         table: contents,
         out: format!("table {}, format version {version}\n", contents.name),
         row_start: 0,
+        own_text: &|_| None,
     };
     dump.all();
-    dump.out.replace(|character: char| character.is_control() && character != '\n', " ")
+    printable(&dump.out)
 }
+
+/// The text of one expression. `own_text` may give that of any part.
+pub(super) fn expression(table: &Contents, expr: ExprId, own_text: OwnText) -> String {
+    let mut dump = Dump { table, out: String::new(), row_start: 0, own_text };
+    dump.expr(expr, false);
+    dump.out
+}
+
+type OwnText<'a> = &'a dyn Fn(ExprId) -> Option<String>;
 
 struct Dump<'a> {
     table: &'a Contents,
     out: String,
     row_start: usize,
+    own_text: OwnText<'a>,
 }
 
 impl Dump<'_> {
@@ -133,6 +146,7 @@ impl Dump<'_> {
         let table = self.table;
         let (open, close) = if is_operand { ("(", ")") } else { ("", "") };
         match table.exprs[expr as usize] {
+            _ if let Some(text) = (self.own_text)(expr) => self.out += &text,
             Expr::Const(value) => _ = write!(self.out, "{value}"),
             Expr::Load(cell) => self.out += &self.cell(cell),
             Expr::Cell(first, _, index) => self.element(first, index),

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use galc_checker::{Cause, Fault, PropertyKind, Report, Table, Trace};
+use galc_checker::{Cause, Culprit, Fault, PropertyKind, Report, Table, Trace};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
 use super::culprit;
-use super::trace::{length, trace_text};
+use super::trace::{length, short_place, trace_text};
 use crate::Diagnostics;
 
 /// What casts doubt on the model: its faults, and properties about no state at all.
@@ -108,10 +108,7 @@ fn at_fault(
     else {
         return on_line(warning, origin, sources);
     };
-    let line = find_line(origin, sources).and_then(|line| Some((sources.file(line)?, line)));
-    let expression = line.and_then(|(file, line)| {
-        culprit::locate(file, line, cause, found).map(|span| (span, file.slice(span)))
-    });
+    let expression = expression(origin, cause, found, sources);
     match (culprit::describe(expression.map(|own| own.1), found), expression) {
         (Some(text), Some((span, _))) => {
             warning.span = span;
@@ -127,7 +124,36 @@ fn at_fault(
     }
 }
 
-fn find_line(origin: Option<&(String, u32)>, sources: &SourceMap) -> Option<Span> {
+/// The place and the text of the operation that `culprit` describes.
+fn expression<'s>(
+    origin: Option<&(String, u32)>,
+    cause: Cause,
+    culprit: &Culprit,
+    sources: &'s SourceMap,
+) -> Option<(Span, &'s str)> {
+    let line = find_line(origin, sources)?;
+    let file = sources.file(line)?;
+    culprit::locate(file, line, cause, culprit).map(|span| (span, file.slice(span)))
+}
+
+/// All that is known of `fault`, on one line.
+pub(super) fn fault_line(fault: &Fault, sources: &SourceMap) -> String {
+    let Fault { cause, source, culprit, .. } = fault;
+    let place = source.iter().map(|(file, line)| format!(" ({})", short_place(file, *line)));
+    let values = culprit.iter().filter_map(|found| {
+        culprit::describe(
+            expression(source.as_ref(), *cause, found, sources).map(|own| own.1),
+            found,
+        )
+    });
+    [cause.to_string()]
+        .into_iter()
+        .chain(place)
+        .chain(values.map(|text| format!(": {text}")))
+        .collect()
+}
+
+pub(super) fn find_line(origin: Option<&(String, u32)>, sources: &SourceMap) -> Option<Span> {
     origin.and_then(|(name, line)| {
         sources.files().iter().find_map(|file| file.find_origin(name, *line))
     })

@@ -17,6 +17,7 @@ mod progress;
 mod replacement;
 mod report;
 mod signals;
+mod simulate;
 mod stats;
 mod targets;
 mod terminal;
@@ -83,6 +84,7 @@ fn run(arguments: Arguments, terminal: &Terminal) -> Outcome {
         }
         Some(Command::Verify(verify)) => verify::run(&verify, terminal),
         Some(Command::Explore(explore)) => explore::run(&explore, terminal),
+        Some(Command::Simulate(simulate)) => simulate::run(&simulate, terminal),
         Some(Command::Fmt { files, check, from }) => Ok(files
             .iter()
             .map(|file| terminal.status(format::run(file, from, check, terminal)))

@@ -46,3 +46,8 @@ impl Terminal {
         })
     }
 }
+
+/// `text` without the characters by which a name from a model could command a terminal.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|character: char| character.is_control() && character != '\n', " ")
+}

@@ -6,6 +6,8 @@ use galc_checker::{self as checker, Change, Communication, Step, Trace, Waiting}
 use galc_ir as ir;
 use serde_json::{Value, json};
 
+use super::terminal::printable;
+
 /// The most steps of a trace that the text shows.
 pub(super) const LONGEST_TRACE: usize = 200;
 
@@ -28,8 +30,7 @@ pub(super) fn trace_text(trace: &Trace, most: usize) -> String {
     if start.len() > 400 {
         start.replace_range(start.floor_char_boundary(400).., " …");
     }
-    let text = format!("  start: {start}\n{}", steps_text(trace, most, 0, "  "));
-    text.replace(|character: char| character.is_control() && character != '\n', " ")
+    printable(&format!("  start: {start}\n{}", steps_text(trace, most, 0, "  ")))
 }
 
 /// The steps of a trace and of its branches, numbered as if `before` others came first.
@@ -38,13 +39,7 @@ fn steps_text(trace: &Trace, most: usize, before: usize, indent: &str) -> String
     let (first, last) = trace.steps.split_at(trace.steps.len().min(most / 2));
     let last = &last[last.len().saturating_sub(most / 2)..];
     let line = |(step, number): (&Step, usize)| {
-        let colon = if step.changes.is_empty() { "" } else { ": " };
-        format!(
-            "{indent}{}. {}{colon}{}\n",
-            before + number,
-            event(step),
-            assignments(&step.changes)
-        )
+        format!("{indent}{}. {}\n", before + number, step_text(step))
     };
     let mut text: String = first.iter().zip(1..).map(line).collect();
     text.extend((first.len() + last.len() < len).then(|| format!("{indent}…\n")));
@@ -72,7 +67,23 @@ fn steps_text(trace: &Trace, most: usize, before: usize, indent: &str) -> String
 /// `text`, and where `communication` stands, as in `p[0] (ring.ntif:12)`.
 fn placed(text: &str, communication: &Communication) -> String {
     let Some((file, line)) = &communication.source else { return text.into() };
-    format!("{text} ({}:{line})", Path::new(file).file_name().unwrap_or_default().display())
+    format!("{text} ({})", short_place(file, *line))
+}
+
+/// A line of a file, without the file's folder.
+pub(super) fn short_place(file: &str, line: u32) -> String {
+    format!("{}:{line}", Path::new(file).file_name().unwrap_or_default().display())
+}
+
+/// A step with what it changes.
+pub(super) fn step_text(step: &Step) -> String {
+    let colon = if step.changes.is_empty() { "" } else { ": " };
+    format!("{}{colon}{}", event(step), assignments(&step.changes))
+}
+
+/// The label of a step, even if its gate is hidden.
+pub(super) fn visible_label(step: &Step) -> &str {
+    step.hidden.as_ref().unwrap_or(&step.label)
 }
 
 /// The label of a step, and in a network its partners.

@@ -167,6 +167,11 @@ impl Diagnostics {
         )
     }
 
+    pub(crate) fn without_warnings(mut self) -> Diagnostics {
+        self.0.retain(Diagnostic::is_error);
+        self
+    }
+
     /// Without the warnings that `options` allow.
     pub(crate) fn without_allowed(mut self, options: &Options) -> Diagnostics {
         self.0.retain(|own| {

@@ -1,0 +1,78 @@
+//! `galc simulate`.
+
+mod commands;
+mod evaluate;
+mod prompt;
+mod random;
+mod replay;
+mod simulation;
+mod why;
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use self::commands::Console;
+use self::evaluate::Source;
+use self::simulation::{Failure, Simulation};
+use super::arguments::Simulate;
+use super::open::{Input, open};
+use super::output::Staged;
+use super::terminal::{Outcome, Status, Terminal};
+use crate::{Diagnostics, Kind, Options};
+
+pub(super) fn run(arguments: &Simulate, terminal: &Terminal) -> Outcome {
+    if arguments.file == Path::new("-") && arguments.random.is_none() {
+        let message = "the commands come from standard input, so the model cannot";
+        return Err(Diagnostics::usage(message, "name a file, or give `--random`"));
+    }
+    // An optimized table would have lost the transitions that never fire, which are those that people ask about.
+    let options = Options { optimize: false, keep_variables: true, ..arguments.reading.options() };
+    let (table, sources, source) =
+        match open(&arguments.file, arguments.reading.from, &options, &mut (), terminal)? {
+            Input::Table(table) => (*table, Arc::default(), None),
+            Input::Model(model) => {
+                let mut compilation = model.into_compilation();
+                let source = Source::of(&arguments.file, arguments.reading.from, &compilation);
+                let (table, warnings) = compilation.table(Kind::Table, &mut ())?;
+                terminal.report(&warnings);
+                (table, compilation.sources, source)
+            }
+        };
+    let simulation = Simulation::new(&table, sources, arguments.max_steps)?;
+    let mut console = Console::new(simulation, source, arguments.seed);
+    let mut outcome = Ok(Status::Done);
+    // An error of writing goes to `Staged`, which knows a closed pipe from a full disk.
+    let _written = Staged::write(None, |out| {
+        outcome = match drive(&mut console, arguments, out, terminal) {
+            Ok(status) => Ok(status),
+            Err(Failure::Refused(diagnostics)) => Err(diagnostics),
+            Err(Failure::Output(error)) => return Err(error),
+        };
+        Ok(())
+    })?;
+    outcome
+}
+
+fn drive(
+    console: &mut Console,
+    arguments: &Simulate,
+    out: &mut dyn Write,
+    terminal: &Terminal,
+) -> Result<Status, Failure> {
+    let mut status = Status::Done;
+    if let Some(path) = &arguments.replay {
+        let recording = replay::load(path, arguments.trace.as_deref())?;
+        let misfit = recording.follow(&mut console.simulation)?;
+        if !arguments.json {
+            write!(out, "{}", console.simulation.trace_text())?;
+            out.flush()?;
+        }
+        status = terminal.status(misfit.map_or(Ok(Status::Done), Err));
+    }
+    let rest = match arguments.random {
+        Some(steps) => random::run(console, steps, arguments, out)?,
+        None => prompt::run(console, out, terminal)?,
+    };
+    Ok(status.max(rest))
+}
