@@ -366,6 +366,9 @@ pub struct Verify {
     /// After a violation, go on until every question is answered
     #[arg(long)]
     pub keep_going: bool,
+    /// Also write the verdicts and their evidence as one HTML page
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub report: Option<PathBuf>,
     #[command(flatten)]
     pub run: Explore,
 }

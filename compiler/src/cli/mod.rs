@@ -13,6 +13,7 @@ mod format;
 mod manual;
 mod open;
 mod output;
+mod page;
 mod progress;
 mod replacement;
 mod report;

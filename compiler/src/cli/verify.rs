@@ -11,11 +11,15 @@ use serde_json::json;
 use super::answers::{Answers, dead_json, dead_text};
 use super::arguments::Verify;
 use super::explore::Subject;
+use super::output::Staged;
+use super::page::{self, Results};
 use super::progress::ProgressLine;
 use super::report::{caveats, traces_json};
 use super::stats::Watcher;
+use super::targets::refuse_overwrites;
 use super::terminal::{Outcome, Status, Terminal};
 use super::{output, signals};
+use crate::Diagnostics;
 use crate::dead::{self, Dead};
 
 /// After a signal, how long the search may take to stop and to find its evidence.
@@ -52,6 +56,7 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     let mut watcher = Watcher::new(&flags.passes, terminal);
     let mut subject = Subject::open(flags, true, &mut watcher, terminal)?;
     let (source, answers) = (subject.source.take(), Answers::new(&subject.table, arguments)?);
+    check_report_path(arguments, &subject)?;
     let questions: Vec<_> = answers.open().map(|row| row.question).collect();
     *lock(&shared) = answers;
     let (report, dead) = {
@@ -62,6 +67,9 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
         let mut options = subject.options(flags);
         options.questions = Some(&questions);
         options.keep_going = arguments.keep_going;
+        if arguments.report.is_some() {
+            (options.traces, options.trace_ends) = (true, usize::MAX);
+        }
         if flags.search.engine.is_none() {
             options.strategy = checker::Strategy::Both;
         }
@@ -84,6 +92,8 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     }
     let printed =
         output::print(results(arguments, &subject, &answers, &report, dead.as_deref()).as_bytes());
+    let printed =
+        printed.and_then(|()| write_page(arguments, &subject, &answers, &report, dead.as_deref()));
     watcher.finish();
     let status = answers.status();
     // The watching thread must not print them again.
@@ -107,18 +117,48 @@ fn results(
         }
         return format!("{object}\n");
     }
-    let states =
-        report.counts.as_ref().map_or(report.states.to_string(), |counts| counts.states.clone());
-    let states = format!("{states} state{}", if report.states == 1 { "" } else { "s" });
-    let extent = if report.stopped.is_none() {
-        format!("searched all {states}")
-    } else {
-        format!("stopped after {states}")
-    };
     format!(
-        "{}{}\n{}{extent}\n",
+        "{}{}\n{}{}\n",
         answers.text(Some(report)),
         dead_text(dead.unwrap_or_default()),
-        caveats(&subject.table)
+        caveats(&subject.table),
+        extent(report)
     )
+}
+
+/// How far the search went.
+fn extent(report: &Report) -> String {
+    let states =
+        report.counts.as_ref().map_or(report.states.to_string(), |counts| counts.states.clone());
+    let verb = if report.stopped.is_none() { "searched all" } else { "stopped after" };
+    format!("{verb} {states} state{}", if report.states == 1 { "" } else { "s" })
+}
+
+/// Fails before a long search, and not after it, if the page cannot or must not be written.
+fn check_report_path(arguments: &Verify, subject: &Subject) -> Result<(), Diagnostics> {
+    let Some(path) = &arguments.report else { return Ok(()) };
+    let sources = subject.sources.files().iter().map(|file| file.name.clone().into());
+    refuse_overwrites(
+        &[(None, Some(path.clone()))],
+        &Vec::from_iter(sources.chain([arguments.run.file.clone()])),
+    )?;
+    // Opening a pipe twice would end its reader.
+    if output::file_behind(path).is_some() || output::names_folder(path) {
+        drop(Staged::write(Some(path), |_| Ok(()))?);
+    }
+    Ok(())
+}
+
+fn write_page(
+    arguments: &Verify,
+    subject: &Subject,
+    answers: &Answers,
+    report: &Report,
+    dead: Option<&[Dead]>,
+) -> Result<(), Diagnostics> {
+    let Some(path) = &arguments.report else { return Ok(()) };
+    let Subject { table, sources, .. } = subject;
+    let page =
+        page::page(&Results { table, sources, answers, report, dead, extent: &extent(report) });
+    Staged::write(Some(path), |out| out.write_all(page.as_bytes()))?.commit()
 }
