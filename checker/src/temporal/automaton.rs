@@ -326,7 +326,7 @@ mod tests {
         for round in 0..1_000usize {
             let state = (round % automaton.states.len()) as u32;
             let holds = |condition: Formula| {
-                (round * 2_654_435_761 + condition.index() * 40_503).count_ones() % 2 == 0
+                (round * 2_654_435_761 + condition.index() * 40_503).count_ones().is_multiple_of(2)
             };
             widest = widest.max(automaton.read(state, holds).unwrap().len());
         }

@@ -1,5 +1,6 @@
 //! The layout of GAL: one statement on a line, except in a short block that was written on one.
 
+use super::wrap::Joint;
 use super::{Placement, Word};
 use crate::gal::lexer::Token::{self, *};
 
@@ -17,6 +18,7 @@ struct Phrase {
     first: Option<Token>,
     words: usize,
     brackets: usize,
+    parentheses: usize,
     colons: usize,
 }
 
@@ -53,6 +55,25 @@ impl Phrase {
         }
     }
 
+    /// What a line break between the two tokens would separate. An operator starts its line.
+    fn joint(&self, previous: Token, token: Token, depth: usize) -> Option<Joint> {
+        Some(match (previous, token) {
+            (OpenBrace, _) => Joint::Body,
+            (_, Label) => Joint::Clause,
+            (_, OpenBracket) if self.first == Some(Transition) && self.is_at_header(depth) => {
+                Joint::Clause
+            }
+            (Comma, _) => Joint::List,
+            (_, Implies | Iff) => Joint::Implication,
+            (_, Or) => Joint::Or,
+            (_, And) => Joint::And,
+            (_, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual) => Joint::Comparison,
+            (_, Plus | Minus | Bar | Caret) if ends_operand(previous) => Joint::Sum,
+            (_, Star | Slash | Percent | Ampersand | ShiftLeft | ShiftRight) => Joint::Product,
+            _ => return None,
+        })
+    }
+
     fn has_space(&self, [earlier, previous, token]: [Token; 3], depth: usize) -> bool {
         let is_member = |colons| self.first == Some(Property) && self.colons > colons;
         match (previous, token) {
@@ -85,12 +106,19 @@ pub(super) fn layout(words: &[Word<Token>]) -> Vec<Placement> {
             has_space: phrase.has_space([earlier, previous, token], blocks.len()),
             level: blocks.len() + if goes_on { 2 } else { 0 },
             closes,
+            may_break: phrase.joint(previous, token, blocks.len()).map(|joint| match joint {
+                // A block opens up before anything on its line is torn apart.
+                Joint::Body => joint.at_depth(0),
+                _ => joint.at_depth(phrase.brackets + phrase.parentheses),
+            }),
         };
         phrase.first.get_or_insert(token);
         phrase.words += 1;
         match token {
             OpenBracket => phrase.brackets += 1,
             CloseBracket => phrase.brackets = phrase.brackets.saturating_sub(1),
+            OpenParen => phrase.parentheses += 1,
+            CloseParen => phrase.parentheses = phrase.parentheses.saturating_sub(1),
             Colon => phrase.colons += 1,
             OpenBrace | CloseBrace | Semicolon => phrase = Phrase::default(),
             _ => {}

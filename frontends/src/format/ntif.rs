@@ -1,6 +1,7 @@
 //! The layout of NTIF: each declaration and each `from` starts a line, and what a construct holds is
 //! one level further in than the line on which it opens.
 
+use super::wrap::Joint;
 use super::{Placement, Word};
 use crate::ntif::lexer::Token::{self, *};
 
@@ -20,6 +21,8 @@ struct Layout {
     /// Whether the current declaration lists gates.
     is_in_gates: bool,
     is_in_network: bool,
+    /// How many parentheses and brackets are open.
+    brackets: usize,
 }
 
 fn ends_operand(token: Token) -> bool {
@@ -41,6 +44,28 @@ fn has_space(
         (_, Colon) => !word.gap.is_empty(),
         _ => true,
     }
+}
+
+/// What a line break before `word` would separate. An operator starts its line.
+fn joint([earlier, previous, word]: [&Word<Token>; 3]) -> Option<Joint> {
+    Some(match (previous.token, word.token) {
+        (_, Semicolon | Comma) => return None,
+        _ if earlier.token == From || previous.token == Arrow => Joint::Body,
+        (Semicolon, _) => Joint::Sequence,
+        (_, End | Else | Elsif | Box | Bar) => Joint::Construct,
+        // The word after `end` must stay on its line.
+        (Then | Else | Do | Select | Box, _) if earlier.token != End => Joint::Construct,
+        (Is, _) | (_, Where) => Joint::Clause,
+        (Name | CloseParen, Name) if word.text == "with" => Joint::Clause,
+        (Comma, _) | (_, Send | Receive) => Joint::List,
+        (_, Or) => Joint::Or,
+        (_, And) => Joint::And,
+        (Assign, _) => Joint::Assignment,
+        (_, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual) => Joint::Comparison,
+        (_, Plus | Minus) if ends_operand(previous.token) => Joint::Sum,
+        (_, Star | Div | Mod) => Joint::Product,
+        _ => return None,
+    })
 }
 
 impl Layout {
@@ -102,6 +127,16 @@ impl Layout {
         if needs_line || word.starts_line() {
             self.line = level;
         }
+        // The parts of a construct are as deep as the construct, and what they hold is one deeper.
+        let may_break = joint([earlier, previous, word]).map(|joint| {
+            let is_outer = matches!(joint, Joint::Body | Joint::Construct);
+            joint.at_depth((self.open.len() + self.brackets).saturating_sub(is_outer.into()))
+        });
+        match word.token {
+            OpenParen | OpenBracket => self.brackets += 1,
+            CloseParen | CloseBracket => self.brackets = self.brackets.saturating_sub(1),
+            _ => {}
+        }
         let opens = matches!(word.token, Automaton | From | Select | Case | If | Do | Arrow);
         if word.token == End {
             self.open.pop();
@@ -111,7 +146,7 @@ impl Layout {
             self.open.push(Open { token: word.token, level: self.line });
         }
         let has_space = has_space([earlier, previous], word, self.is_in_gates);
-        Placement { needs_line, has_space, level, closes: word.token == End }
+        Placement { needs_line, has_space, level, closes: word.token == End, may_break }
     }
 }
 

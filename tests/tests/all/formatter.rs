@@ -37,6 +37,31 @@ fn untidy_files_match_their_snapshots() {
 }
 
 #[test]
+fn long_lines_wrap_at_their_loosest_places() {
+    let all = |separator: &str| {
+        Vec::from_iter((0..9).map(|cell| format!("waiting[{cell}] > 0"))).join(separator)
+    };
+    let gal = format!(
+        "gal G {{ array [40] waiting = ({}); transition t [({}) || ({})] label \"go\" {{ waiting[0] = 1; }} }} // {}",
+        ["100"; 40].join(","),
+        all(" && "),
+        all(" && "),
+        "a long comment ".repeat(8)
+    );
+    let ntif = format!(
+        "automaton A is gate G var waiting : array [0 .. 9] of int := 0 from S if {} then G; {} to S else tau; to S end if end",
+        all(" and "),
+        "waiting[0] := waiting[1] + 1; ".repeat(5)
+    );
+    for (name, text) in [("long.gal", gal), ("long.ntif", ntif)] {
+        let line = format!("galc fmt {name} && galc fmt --check {name} && cat {name}");
+        let wrapped = sandbox().write(name, text).output(&line).unwrap();
+        assert!(wrapped.lines().all(|line| line.len() <= 100 || line.contains("//")), "{wrapped}");
+        insta::assert_snapshot!(name, wrapped);
+    }
+}
+
+#[test]
 fn only_blanks_change_and_only_once() {
     let sandbox = sandbox();
     for path in
