@@ -1,5 +1,6 @@
 //! Reads source files, and finds those that they import.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -33,6 +34,15 @@ pub(crate) fn reason(error: &io::Error) -> String {
     text.chars().take(1).flat_map(char::to_lowercase).chain(text.chars().skip(1)).collect()
 }
 
+/// One name for a file, however it is reached. It need not exist.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// The texts that an editor holds, each under the [`identity`] of its file.
+pub(crate) type Buffers = HashMap<PathBuf, Arc<SourceFile>>;
+
 /// The files that one compilation has read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Files {
@@ -40,15 +50,13 @@ pub(crate) struct Files {
     read: Vec<(PathBuf, PathBuf, Arc<SourceFile>)>,
     /// Those that `--properties` names.
     pub properties: Vec<Arc<SourceFile>>,
+    /// An import takes these in place of what is on the disk.
+    pub buffers: Buffers,
 }
 
 impl Files {
     pub fn note(&mut self, path: &Path, file: Arc<SourceFile>) {
-        self.read.push((
-            path.to_owned(),
-            path.canonicalize().unwrap_or_else(|_| path.to_owned()),
-            file,
-        ));
+        self.read.push((path.to_owned(), identity(path), file));
     }
 
     pub fn read_properties(
@@ -72,6 +80,11 @@ impl Files {
         self.read.iter().map(|file| &*file.0)
     }
 
+    /// Each file under its [`identity`], with its text.
+    pub fn texts(&self) -> impl Iterator<Item = (&Path, &SourceFile)> {
+        self.read.iter().map(|file| (&*file.1, &*file.2))
+    }
+
     /// The file that `importer` names as `name`, relative to its own folder.
     pub fn import(
         &mut self,
@@ -81,17 +94,19 @@ impl Files {
     ) -> Result<Arc<SourceFile>, String> {
         let own = self.read.iter().find(|file| file.2.whole() == importer.whole());
         let path = own.and_then(|file| file.0.parent()).unwrap_or(Path::new("")).join(name);
-        let canonical = path
-            .canonicalize()
-            .map_err(|error| format!("{}: {}", path.display(), reason(&error)))?;
+        let canonical = identity(&path);
         if let Some(known) = self.read.iter().find(|file| file.1 == canonical) {
             return Ok(known.2.clone());
         }
-        // A device or a pipe may never end.
-        if !canonical.is_file() && !canonical.is_dir() {
-            return Err("it is not a file".into());
-        }
-        let (text, _) = decode(read(&path)?)?;
+        let text = match (self.buffers.get(&canonical), canonical.metadata()) {
+            (Some(buffer), _) => buffer.text.clone(),
+            (None, Err(error)) => return Err(format!("{}: {}", path.display(), reason(&error))),
+            // A device or a pipe may never end.
+            (None, Ok(kind)) if !kind.is_file() && !kind.is_dir() => {
+                return Err("it is not a file".into());
+            }
+            (None, Ok(_)) => decode(read(&path)?)?.0,
+        };
         let file =
             sources.add(path.display().to_string(), text).ok_or("the files together pass 4 GiB")?;
         self.note(&path, file.clone());

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to galc and has no stable interface. Use the `galc` crate.
 
+mod expectation;
 mod format;
 mod frontend;
 mod gal;
@@ -16,7 +17,10 @@ mod syntax;
 mod ticc;
 pub mod xml;
 
+pub use expectation::{Expectation, Owner};
 pub use frontend::Frontend;
+pub use gal::expect::expectation as expected_in_gal;
+pub use ntif::expect::expectation as expected_in_ntif;
 pub use properties::add_properties;
 pub use session::{Ident, Import, Session, closest, undefined};
 pub use symbols::{Symbol, SymbolKind, Symbols};

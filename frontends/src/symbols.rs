@@ -77,6 +77,12 @@ impl Symbols {
         Some((self.definitions.get(&definition)?, occurrence))
     }
 
+    /// The symbols that are used within `extent`.
+    pub fn used_in(&self, extent: Span) -> impl Iterator<Item = &Symbol> {
+        let uses = self.uses.iter().filter(move |entry| extent.contains(entry.0));
+        uses.filter_map(|entry| self.definitions.get(&entry.1))
+    }
+
     /// The definition and every use of `symbol`, in source order.
     pub fn occurrences(&self, symbol: &Symbol) -> Vec<Span> {
         let uses = self.uses.iter().filter(|entry| entry.1 == symbol.span).map(|entry| entry.0);

@@ -96,16 +96,16 @@ fn run(arguments: Arguments, terminal: &Terminal) -> Outcome {
             printed(dump::dump(&load_table(path, &bytes)?, json).as_bytes())
         }
         Some(Command::Explain { code }) => printed(explain(code.as_deref())?.as_bytes()),
-        Some(Command::Lsp { .. }) => crate::lsp::serve().map(|()| Status::Done).map_err(|error| {
-            Diagnostics::placeless(
-                ir::Diagnostic::error(
-                    Code::Io,
-                    Span::NONE,
-                    format!("the connection to the editor failed: {error}"),
-                ),
-                None,
-            )
-        }),
+        Some(Command::Lsp { .. }) => match crate::lsp::serve() {
+            Ok(is_orderly) => Ok(if is_orderly { Status::Done } else { Status::Rejected }),
+            Err(error) => {
+                let message = format!("the connection to the editor failed: {error}");
+                Err(Diagnostics::placeless(
+                    ir::Diagnostic::error(Code::Io, Span::NONE, message),
+                    None,
+                ))
+            }
+        },
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "galc", &mut script);

@@ -1,8 +1,9 @@
-//! Completion of names, labels and templates.
+//! Completion of the names, keywords and templates that fit a place.
 
 use std::collections::HashSet;
 
-use galc_frontends::{Symbol, SymbolKind};
+use galc_frontends::{Expectation, Owner, Symbol, SymbolKind, expected_in_gal, expected_in_ntif};
+use galc_ir::Span;
 use lsp_types::{CompletionItem, CompletionItemKind, InsertTextFormat, Position, TextEdit};
 
 use super::document::Document;
@@ -51,17 +52,19 @@ pub(super) fn items(
     let after = &document.file.text[before.len()..];
     let quote = usize::from(before[stem.len()..].starts_with('"') && after.starts_with('"'));
     let replaced = document.range(document.file.span(stem.len(), before.len() + quote));
-    let previous = stem.trim_end().rsplit(|character| !is_word(character)).next();
-    let wants_label = is_gal && (stem.ends_with('.') || previous == Some("label"));
-    let wants_state = !is_gal && previous == Some("to");
-
-    let is_visible = |symbol: &&Symbol| match symbol.kind {
-        SymbolKind::Label if is_gal => wants_label,
-        kind => {
-            !wants_label
-                && (!wants_state || kind == SymbolKind::State)
-                && symbol.scope.is_none_or(|scope| scope.contains(point))
-        }
+    let expected = if is_gal { expected_in_gal(stem) } else { expected_in_ntif(stem) };
+    let owner = owner(document, &expected, point);
+    let is_visible = |symbol: &&Symbol| {
+        let is_global = symbol.scope.is_none() && symbol.kind != SymbolKind::Label;
+        let is_in_reach = match (&expected.owner, owner) {
+            (Owner::Here, _) if symbol.kind != SymbolKind::Label => {
+                symbol.scope.is_none_or(|scope| scope.contains(point))
+            }
+            (Owner::Instance(_), Some(owner)) => owner.contains(symbol.span),
+            (Owner::Instance(_), None) => symbol.kind == SymbolKind::Field,
+            (_, owner) => is_global || owner.is_none_or(|owner| owner.contains(symbol.span)),
+        };
+        expected.kinds.contains(&symbol.kind) && is_in_reach
     };
     let name = |symbol: &Symbol| CompletionItem {
         label: document.text(symbol.span).into(),
@@ -74,16 +77,20 @@ pub(super) fn items(
         text_edit: Some(TextEdit::new(replaced, document.text(symbol.span).into()).into()),
         ..CompletionItem::default()
     };
-    let template = |text: &&str| CompletionItem {
-        label: text.split([' ', '\n']).next().unwrap_or(text).into(),
-        kind: Some(if takes_snippets {
-            CompletionItemKind::SNIPPET
-        } else {
-            CompletionItemKind::KEYWORD
-        }),
-        insert_text: takes_snippets.then(|| text.to_string()),
-        insert_text_format: takes_snippets.then_some(InsertTextFormat::SNIPPET),
-        ..CompletionItem::default()
+    let keyword = |&word: &&str| {
+        let mut templates = if is_gal { GAL } else { NTIF }
+            .iter()
+            .filter(|_| takes_snippets && !expected.is_closing);
+        let template = templates.find(|text| text.split([' ', '\n']).next() == Some(word));
+        CompletionItem {
+            label: word.into(),
+            kind: Some(
+                template.map_or(CompletionItemKind::KEYWORD, |_| CompletionItemKind::SNIPPET),
+            ),
+            insert_text: template.map(ToString::to_string),
+            insert_text_format: template.map(|_| InsertTextFormat::SNIPPET),
+            ..CompletionItem::default()
+        }
     };
     let mut seen = HashSet::new();
     let symbols = document
@@ -91,6 +98,29 @@ pub(super) fn items(
         .all()
         .filter(is_visible)
         .filter(|symbol| seen.insert(document.text(symbol.span)));
-    let templates = if is_gal { GAL } else { NTIF }.iter().filter(|_| !wants_label && !wants_state);
-    symbols.map(name).chain(templates.map(template)).collect()
+    symbols.map(name).chain(expected.words.iter().map(keyword)).collect()
+}
+
+/// The declaration of the automaton whose members are expected at `point`, if that is known.
+fn owner(document: &Document, expected: &Expectation, point: Span) -> Option<Span> {
+    let is_automaton = |symbol: &&Symbol| symbol.kind == SymbolKind::Automaton;
+    let around = |span: Span| {
+        document.symbols.all().filter(is_automaton).find(|own| own.extent.contains(span))
+    };
+    let automaton = match &expected.owner {
+        Owner::Here => around(point),
+        Owner::Main => around(document.main?),
+        Owner::Instance(range) => {
+            // The line that is being typed may not parse, so its names are looked up by their text.
+            let name = &document.file.text[range.clone()];
+            let instances = document
+                .symbols
+                .all()
+                .filter(|own| own.kind == SymbolKind::Instance && document.text(own.span) == name);
+            let instance =
+                instances.max_by_key(|own| own.scope.is_some_and(|scope| scope.contains(point)))?;
+            document.symbols.used_in(instance.extent).find(is_automaton)
+        }
+    };
+    automaton.map(|automaton| automaton.extent)
 }

@@ -1,13 +1,11 @@
-//! Diagnostics, and the answers that edit a document: quick fixes, renaming and formatting.
+//! Diagnostics, and the answers that edit a document: quick fixes and formatting.
 
-use galc_frontends::SymbolKind;
-use galc_ir::{self as ir, Severity, Span};
+use galc_ir::{self as ir, Code, Fix, Severity, Span};
 use lsp_types::{
     CodeAction, CodeActionKind, CodeActionOrCommand, Diagnostic, DiagnosticRelatedInformation,
-    DiagnosticSeverity, NumberOrString, Position, Range, TextEdit, WorkspaceEdit,
+    DiagnosticSeverity, NumberOrString, Range, TextEdit, WorkspaceEdit,
 };
 
-use super::Answer;
 use super::document::Document;
 
 fn convert(document: &Document, diagnostic: &ir::Diagnostic) -> Diagnostic {
@@ -47,11 +45,30 @@ fn edit(document: &Document, edits: Vec<TextEdit>) -> WorkspaceEdit {
     WorkspaceEdit::new([(document.uri.clone(), edits)].into())
 }
 
+/// For a name that is declared twice, the same with a number that no file has yet.
+fn unused_name(document: &Document, diagnostic: &ir::Diagnostic) -> Option<Fix> {
+    let (span, first) = (diagnostic.span, diagnostic.related.first()?.0);
+    let name = document.text(span);
+    if diagnostic.code != Code::DuplicateName
+        || name != document.text(first)
+        || !diagnostic.message.contains("twice")
+    {
+        return None;
+    }
+    let (stem, quote) = name.split_at(name.trim_end_matches(['"', '\'', '`']).len());
+    let is_free =
+        |name: &String| document.sources.files().iter().all(|file| !file.text.contains(name));
+    let replacement = (2..).map(|number| format!("{stem}_{number}{quote}")).find(is_free)?;
+    Some(Fix { span, replacement })
+}
+
 pub(super) fn quick_fixes(document: &Document, range: Range) -> Vec<CodeActionOrCommand> {
     let action = |diagnostic: &ir::Diagnostic| {
         let own = document.range(diagnostic.span);
         let is_near = own.start.line <= range.end.line && range.start.line <= own.end.line;
-        let fix = diagnostic.fix.as_ref().filter(|fix| is_near && document.holds(fix.span))?;
+        let fix =
+            is_near.then(|| diagnostic.fix.clone().or_else(|| unused_name(document, diagnostic)));
+        let fix = fix.flatten().filter(|fix| document.holds(fix.span))?;
         let title = match fix.replacement.trim() {
             "" => format!("Remove `{}`", document.text(fix.span)),
             text => format!("Write `{text}`"),
@@ -75,52 +92,4 @@ pub(super) fn formatting(document: &Document) -> Option<Vec<TextEdit>> {
     let change =
         (text != document.file.text).then(|| replacement(document, document.file.whole(), &text));
     Some(change.into_iter().collect())
-}
-
-/// Renames a symbol, if the renamed text means the same.
-pub(super) fn rename(document: &Document, position: Position, name: &str) -> Answer<WorkspaceEdit> {
-    let (symbol, _) = document.symbol(position).ok_or("there is no name here")?;
-    let spans = document.symbols.occurrences(symbol);
-    if !spans.iter().all(|&span| document.holds(span)) {
-        return Err("another file has this name too".into());
-    }
-    if document.symbols.is_bound_by_name(symbol) {
-        return Err("a network binds this gate by its name; bind it with `with` first".into());
-    }
-    let name = match document.text(symbol.span).chars().next() {
-        Some('$') => format!("${}", name.trim_start_matches('$')),
-        Some('"' | '\'') => format!("\"{}\"", name.trim_matches('"')),
-        _ => name.into(),
-    };
-    let names = [document.text(symbol.span), &name];
-    if symbol.kind == SymbolKind::Label
-        && names.iter().any(|name| name.trim_matches(['"', '\'']) == "elapse")
-    {
-        return Err("the label \"elapse\" has a meaning of its own".into());
-    }
-    let mut text = String::new();
-    let mut end = 0;
-    let mut starts = Vec::new();
-    for range in spans.iter().map(|&span| document.file.range(span)) {
-        text += &document.file.text[end.min(range.start)..range.start];
-        starts.push(text.len());
-        text += &name;
-        end = range.end;
-    }
-    text += &document.file.text[end..];
-    let renamed = Document::new(document.uri.clone(), document.language, &text)
-        .ok_or("the file is too large")?;
-    let expected: Vec<_> =
-        starts.iter().map(|&start| renamed.file.span(start, start + name.len())).collect();
-    let found = renamed
-        .symbols
-        .at(expected[0])
-        .filter(|(symbol, _)| !renamed.symbols.is_bound_by_name(symbol));
-    let found = found.map(|(symbol, _)| renamed.symbols.occurrences(symbol));
-    if found != Some(expected) || renamed.diagnostics.len() > document.diagnostics.len() {
-        return Err(format!(
-            "`{name}` is no name, is taken, or would change what another name means"
-        ));
-    }
-    Ok(edit(document, spans.into_iter().map(|span| replacement(document, span, &name)).collect()))
 }

@@ -4,92 +4,162 @@ mod completion;
 mod document;
 mod fixes;
 mod navigation;
+mod rename;
+mod transport;
+mod workspace;
 
-use std::collections::HashMap;
+use std::io;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::request::{self as asked, Request as _};
 use lsp_types::{PublishDiagnosticsParams, Url};
 use serde_json::{Value, json};
 
-use self::document::Document;
+use self::document::{Document, path_of};
+use self::workspace::Workspace;
+use crate::Language;
 
 /// A result, or why there is none.
 type Answer<T> = Result<T, String>;
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Starting,
+    Running,
+    ShutDown,
+}
+
+#[derive(Default)]
 struct Server {
-    connection: Connection,
-    documents: HashMap<Url, Document>,
+    phase: Phase,
+    workspace: Workspace,
     takes_snippets: bool,
 }
 
-pub(crate) fn serve() -> anyhow::Result<()> {
-    let (connection, threads) = Connection::stdio();
-    let client = connection.initialize(json!({
-        "textDocumentSync": lsp_types::TextDocumentSyncKind::FULL,
-        "completionProvider": { "triggerCharacters": ["$", "\""] },
-        "documentSymbolProvider": true,
-        "definitionProvider": true,
-        "referencesProvider": true,
-        "hoverProvider": true,
-        "renameProvider": true,
-        "codeActionProvider": true,
-        "documentFormattingProvider": true,
-    }))?;
-    let snippets =
-        client.pointer("/capabilities/textDocument/completion/completionItem/snippetSupport");
-    let takes_snippets = snippets == Some(&Value::Bool(true));
-    Server { connection, documents: HashMap::new(), takes_snippets }.run()?;
-    Ok(threads.join()?)
+/// Serves until `exit` or the end of the input. Returns false for an `exit` that no `shutdown` came before.
+pub(crate) fn serve() -> io::Result<bool> {
+    let (mut server, mut input) = (Server::default(), io::stdin().lock());
+    while let Some(incoming) = transport::receive(&mut input)? {
+        match incoming {
+            Err(refusal) => transport::send(refusal)?,
+            Ok(Message::Request(request)) => transport::send(json!(server.reply(request)))?,
+            Ok(Message::Notification(own)) if own.method == told::Exit::METHOD => {
+                return Ok(server.phase == Phase::ShutDown);
+            }
+            Ok(Message::Notification(own)) if server.phase == Phase::Running => {
+                server.follow(own)?
+            }
+            Ok(_) => {}
+        }
+    }
+    Ok(true)
+}
+
+fn uri_in(value: &Value) -> Option<Url> {
+    Url::parse(value.as_str()?).ok()
 }
 
 impl Server {
-    fn run(mut self) -> anyhow::Result<()> {
-        while let Ok(message) = self.connection.receiver.recv() {
-            let reply = match message {
-                Message::Request(request) if self.connection.handle_shutdown(&request)? => break,
-                Message::Request(request) => Some(self.answer(request).into()),
-                Message::Notification(notification) => self.take(notification).map(|params| {
-                    Notification::new(told::PublishDiagnostics::METHOD.into(), params).into()
-                }),
-                Message::Response(_) => None,
-            };
-            if let Some(reply) = reply {
-                self.connection.sender.send(reply)?;
+    fn reply(&mut self, request: Request) -> Response {
+        let (code, reason) = match (self.phase, &*request.method) {
+            (Phase::Starting, asked::Initialize::METHOD) => {
+                return Response::new_ok(request.id, self.initialize(&request.params));
             }
+            (Phase::Starting, _) => {
+                (ErrorCode::ServerNotInitialized, "`initialize` must come first")
+            }
+            (Phase::ShutDown, _) => {
+                (ErrorCode::InvalidRequest, "only `exit` may follow `shutdown`")
+            }
+            (_, asked::Initialize::METHOD) => {
+                (ErrorCode::InvalidRequest, "`initialize` may come only once")
+            }
+            (_, asked::Shutdown::METHOD) => {
+                self.phase = Phase::ShutDown;
+                return Response::new_ok(request.id, Value::Null);
+            }
+            _ => return self.answer(request),
+        };
+        Response::new_err(request.id, code as i32, reason.into())
+    }
+
+    fn initialize(&mut self, client: &Value) -> Value {
+        let snippets =
+            client.pointer("/capabilities/textDocument/completion/completionItem/snippetSupport");
+        (self.phase, self.takes_snippets) = (Phase::Running, snippets == Some(&Value::Bool(true)));
+        let folders = client["workspaceFolders"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|folder| &folder["uri"]);
+        self.workspace.roots = folders
+            .chain([&client["rootUri"]])
+            .filter_map(uri_in)
+            .map(|uri| path_of(&uri))
+            .collect();
+        self.workspace.roots.dedup();
+        json!({
+            "serverInfo": { "name": "galc", "version": env!("CARGO_PKG_VERSION") },
+            "capabilities": {
+                "textDocumentSync": lsp_types::TextDocumentSyncKind::FULL,
+                "completionProvider": { "triggerCharacters": ["$", "\"", "."] },
+                "documentSymbolProvider": true,
+                "definitionProvider": true,
+                "referencesProvider": true,
+                "hoverProvider": true,
+                "renameProvider": true,
+                "codeActionProvider": true,
+                "documentFormattingProvider": true,
+            },
+        })
+    }
+
+    /// Follows a change to a file, and publishes the diagnostics of every document that it bears on.
+    fn follow(&mut self, Notification { method, params }: Notification) -> io::Result<()> {
+        let changed = uri_in(&params["textDocument"]["uri"]);
+        for uri in self.apply(&method, &params).unwrap_or_default() {
+            let diagnostics =
+                self.workspace.documents.get(&uri).map_or(Vec::new(), fixes::diagnostics);
+            let version = params["textDocument"]["version"]
+                .as_i64()
+                .filter(|_| changed.as_ref() == Some(&uri));
+            let params = PublishDiagnosticsParams::new(
+                uri,
+                diagnostics,
+                version.map(|version| version as i32),
+            );
+            transport::send(
+                json!({ "method": told::PublishDiagnostics::METHOD, "params": params }),
+            )?;
         }
         Ok(())
     }
 
-    /// Follows a change to a document, and gives its diagnostics.
-    fn take(&mut self, notification: Notification) -> Option<PublishDiagnosticsParams> {
-        let Notification { method, mut params } = notification;
-        let uri = Url::parse(params["textDocument"]["uri"].as_str()?).ok()?;
-        let version = params["textDocument"]["version"].as_i64().map(|version| version as i32);
-        let (language, text) = match &*method {
+    fn apply(&mut self, method: &str, params: &Value) -> Option<Vec<Url>> {
+        if method == told::DidChangeWatchedFiles::METHOD {
+            let uris =
+                params["changes"].as_array()?.iter().filter_map(|change| uri_in(&change["uri"]));
+            return Some(uris.flat_map(|uri| self.workspace.refresh_importers(&uri)).collect());
+        }
+        let (document, uri) = (&params["textDocument"], uri_in(&params["textDocument"]["uri"])?);
+        let (language, text) = match method {
             told::DidOpenTextDocument::METHOD => {
-                let id = params["textDocument"]["languageId"].as_str().unwrap_or("");
-                let by_id = crate::Language::of_path(format!("file.{id}"));
-                (
-                    crate::Language::of_path(uri.path()).or(by_id)?,
-                    params["textDocument"]["text"].take(),
-                )
+                let by_id = Language::of_path(format!(
+                    "file.{}",
+                    document["languageId"].as_str().unwrap_or("")
+                ));
+                (Language::of_path(uri.path()).or(by_id)?, &document["text"])
             }
-            told::DidChangeTextDocument::METHOD => {
-                let last = params.get_mut("contentChanges")?.as_array_mut()?.pop()?;
-                (self.documents.get(&uri)?.language, last["text"].clone())
-            }
-            told::DidCloseTextDocument::METHOD => {
-                self.documents.remove(&uri);
-                return Some(PublishDiagnosticsParams::new(uri, Vec::new(), None));
-            }
+            told::DidChangeTextDocument::METHOD => (
+                self.workspace.documents.get(&uri)?.language,
+                &params["contentChanges"].as_array()?.last()?["text"],
+            ),
+            told::DidCloseTextDocument::METHOD => return Some(self.workspace.close(&uri)),
             _ => return None,
         };
-        let document = Document::new(uri.clone(), language, text.as_str()?)?;
-        let diagnostics = fixes::diagnostics(&document);
-        self.documents.insert(uri.clone(), document);
-        Some(PublishDiagnosticsParams::new(uri, diagnostics, version))
+        Some(self.workspace.set(uri, language, text.as_str()?))
     }
 
     fn answer(&self, request: Request) -> Response {
@@ -134,8 +204,8 @@ impl Server {
                 })
             }
             asked::Rename::METHOD => self.with::<asked::Rename>(request, |document, params| {
-                fixes::rename(document, params.text_document_position.position, &params.new_name)
-                    .map(Some)
+                let position = params.text_document_position.position;
+                rename::rename(&self.workspace, document, position, &params.new_name).map(Some)
             }),
             asked::CodeActionRequest::METHOD => self
                 .with::<asked::CodeActionRequest>(request, |document, params| {
@@ -156,8 +226,8 @@ impl Server {
         Request { id, params, .. }: Request,
         answer: impl FnOnce(&Document, R::Params) -> Answer<R::Result>,
     ) -> Response {
-        let uri = params["textDocument"]["uri"].as_str().and_then(|uri| Url::parse(uri).ok());
-        let document = uri.and_then(|uri| self.documents.get(&uri));
+        let document = uri_in(&params["textDocument"]["uri"])
+            .and_then(|uri| self.workspace.documents.get(&uri));
         match (serde_json::from_value(params), document) {
             (Err(error), _) => {
                 Response::new_err(id, ErrorCode::InvalidParams as i32, error.to_string())

@@ -1,6 +1,7 @@
 //! GAL, the Guarded Action Language of ITS-Tools. `docs/gal.md` is its reference.
 
 pub(crate) mod ast;
+pub(crate) mod expect;
 pub(crate) mod lexer;
 mod lower;
 mod parser;

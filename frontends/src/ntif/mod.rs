@@ -1,6 +1,7 @@
 //! NTIF, which is also the text form of the IR. `docs/ntif.md` is its reference.
 
 pub mod ast;
+pub(crate) mod expect;
 pub(crate) mod lexer;
 mod lower;
 mod parser;
