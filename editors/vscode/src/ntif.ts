@@ -57,7 +57,7 @@ export class NtifViews implements vscode.TextDocumentContentProvider {
       const { stderr, message } = error as Error & { stderr?: string };
       this.output.replace(stderr || message);
       this.output.show(true);
-      void vscode.window.showErrorMessage("galc cannot show this model as NTIF. The Output panel says why.");
+      void vscode.window.showErrorMessage("Cannot show NTIF. The Output panel says why.");
       return undefined;
     }
   }
