@@ -33,7 +33,9 @@ pub(super) fn drop_idle_stores(model: &mut Model) {
             }
         });
     }
-    let mut pending: Vec<_> = seen.reads.iter().map(|read| read.var).collect();
+    // A variable that keeps one store keeps all. With only some, it could take more values than in the source.
+    let mut pending: Vec<_> =
+        seen.reads.iter().chain(&seen.writes).map(|access| access.var).collect();
     let mut matters = SecondaryMap::<Var, bool>::new();
     while let Some(var) = pending.pop() {
         matters[var] = true;
