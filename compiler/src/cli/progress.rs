@@ -27,6 +27,17 @@ fn show(line: &str) {
     let _ = write!(std::io::stderr(), "\r\x1b[K{line}");
 }
 
+fn is_watched(terminal: &Terminal) -> bool {
+    std::io::stderr().is_terminal() && terminal.format == ErrorFormat::Human
+}
+
+/// Clears the line, for a thread that ends the process while a search runs.
+pub(super) fn clear(terminal: &Terminal) {
+    if is_watched(terminal) {
+        show("");
+    }
+}
+
 /// `1.2 M` for 1,234,567.
 fn rounded(count: f64) -> String {
     match count {
@@ -39,8 +50,7 @@ fn rounded(count: f64) -> String {
 impl ProgressLine {
     /// None if nobody is watching.
     pub fn on(terminal: &Terminal) -> Option<ProgressLine> {
-        let is_watched = std::io::stderr().is_terminal() && terminal.format == ErrorFormat::Human;
-        is_watched.then(|| ProgressLine { start: Instant::now(), last: 0.into() })
+        is_watched(terminal).then(|| ProgressLine { start: Instant::now(), last: 0.into() })
     }
 
     /// `open` gives the names of the questions that have no answer yet.

@@ -18,6 +18,7 @@ pub(super) enum Status {
 pub(super) type Outcome = Result<Status, Diagnostics>;
 
 /// Standard error.
+#[derive(Clone, Copy)]
 pub(super) struct Terminal {
     pub format: ErrorFormat,
     pub has_color: bool,

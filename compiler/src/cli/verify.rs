@@ -13,7 +13,7 @@ use super::arguments::Verify;
 use super::explore::Subject;
 use super::output::Staged;
 use super::page::{self, Results};
-use super::progress::ProgressLine;
+use super::progress::{self, ProgressLine};
 use super::report::{caveats, traces_json};
 use super::stats::Watcher;
 use super::targets::refuse_overwrites;
@@ -33,16 +33,20 @@ fn lock(answers: &Shared) -> MutexGuard<'_, Answers> {
 }
 
 /// Prints the answers so far and ends the process, if a signal has not ended it in time.
-fn watch(interrupt: Arc<AtomicBool>, answers: Shared, as_json: bool) {
+fn watch(interrupt: Arc<AtomicBool>, answers: Shared, as_json: bool, terminal: Terminal) {
     let watch = move || {
         while !interrupt.load(Relaxed) {
             std::thread::sleep(Duration::from_millis(50));
         }
         std::thread::sleep(PATIENCE);
         let answers = lock(&answers);
-        let _ = output::print(
-            if as_json { format!("{}\n", answers.json()) } else { answers.text(None) }.as_bytes(),
-        );
+        progress::clear(&terminal);
+        let text = if as_json {
+            answers.json().to_string()
+        } else {
+            answers.text(None) + "\nstopped by a signal"
+        };
+        let _ = output::print(format!("{text}\n").as_bytes());
         std::process::exit(answers.status() as i32)
     };
     // Without the thread, a signal still stops the search.
@@ -52,7 +56,7 @@ fn watch(interrupt: Arc<AtomicBool>, answers: Shared, as_json: bool) {
 pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     let (flags, shared) = (&arguments.run, Shared::default());
     let interrupt = signals::catch(&[signals::SIGINT, signals::SIGTERM]);
-    watch(interrupt.clone(), shared.clone(), flags.json);
+    watch(interrupt.clone(), shared.clone(), flags.json, *terminal);
     let mut watcher = Watcher::new(&flags.passes, terminal);
     let mut subject = Subject::open(flags, true, &mut watcher, terminal)?;
     let (source, answers) = (subject.source.take(), Answers::new(&subject.table, arguments)?);
