@@ -45,3 +45,26 @@ pub fn format(bytes: &[u8], frontend: galc_frontends::Frontend) {
         assert_eq!(once(&formatted), Some(formatted));
     }
 }
+
+/// Reads the text as a file of properties about two small models, and decides those that it holds.
+pub fn add_properties(bytes: &[u8], extension: &str) {
+    const GAL: &str = "gal G { int x = 0; array [2] a; transition t [x < 2] { a[x] = 1; x += 1; } }
+        composite C { G g; G [2] p; } main C;";
+    const NTIF: &str =
+        "automaton A is gate t var x : 0 .. 2 := 0 from S t; x := 2 - x; to T from T t; to S end";
+    let path = std::env::temp_dir().join(format!("galc-fuzz-{}.{extension}", std::process::id()));
+    std::fs::write(&path, bytes).expect("the temporary folder is writable");
+    let mut options = Options::default();
+    options.properties.push(path.clone());
+    for (text, language) in [(GAL, Language::Gal), (NTIF, Language::Ntif)] {
+        match Model::from_text("model", text, language, &options).and_then(|model| model.table()) {
+            Ok(table) => {
+                let mut search = galc::checker::Options::default();
+                search.threads = 1;
+                galc::checker::verify(&table, &search);
+            }
+            Err(errors) => errors.iter().take(3).for_each(|error| drop(error.to_string())),
+        }
+    }
+    let _ = std::fs::remove_file(path);
+}
