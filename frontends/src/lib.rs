@@ -19,8 +19,8 @@ pub mod xml;
 
 pub use expectation::{Expectation, Owner};
 pub use frontend::Frontend;
-pub use gal::expect::expectation as expected_in_gal;
-pub use ntif::expect::expectation as expected_in_ntif;
+pub use gal::expect::expected_in_gal;
+pub use ntif::expect::expected_in_ntif;
 pub use properties::add_properties;
 pub use session::{Ident, Import, Session, closest, undefined};
 pub use symbols::{Symbol, SymbolKind, Symbols};

@@ -6,7 +6,7 @@ use crate::expectation::{Expectation, Owner, Word, last_instance, words};
 
 const TRUTHS: &[&str] = &["true", "false"];
 
-pub fn expectation(before: &str) -> Expectation {
+pub fn expected_in_gal(before: &str) -> Expectation {
     let Some(words) = words::<Token>(before, super::COMMENTS) else {
         return Expectation::default();
     };

@@ -78,7 +78,7 @@ fn closing_word(construct: Option<&str>) -> &'static [&'static str] {
     ALL.iter().find(|&&word| Some(word) == construct).map_or(&[], std::slice::from_ref)
 }
 
-pub fn expectation(before: &str) -> Expectation {
+pub fn expected_in_ntif(before: &str) -> Expectation {
     let Some(words) = words::<Token>(before, super::COMMENTS) else {
         return Expectation::default();
     };

@@ -58,7 +58,7 @@ fn short_help_fits_a_screen_and_long_help_has_every_flag() {
             && help.contains("Examples:")
     );
     let (long, completions) = (text("galc --help"), text("galc completions fish"));
-    let own = completions.lines().filter(|line| line.contains("__fish_galc_needs_command"));
+    let own = completions.lines().filter(|line| line.contains("-n \"__fish_galc_needs_command\""));
     let flags: Vec<_> =
         own.filter_map(|line| line.split(" -l ").nth(1)?.split(' ').next()).collect();
     assert!(

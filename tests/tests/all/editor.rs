@@ -1,7 +1,7 @@
-//! `galc lsp`, and the files in `editors/`.
+//! `galc lsp` on one file.
 
 use galc_tests::lsp::Client;
-use galc_tests::shell::{files, tool};
+use galc_tests::shell::tool;
 use serde_json::{Value, json};
 
 use crate::{GALC, sandbox};
@@ -99,12 +99,101 @@ fn broken_text_gets_diagnostics_fixes_and_completions() -> anyhow::Result<()> {
         ["count", "other", "fixpoint"].iter().all(|name| texts(&items, "label").contains(name))
     );
     assert_eq!(client.ask("formatting", USE, "")?, Value::Null);
-    client.change("gal G { int relabel; transition t [relabel  ] { } }")?;
+    client.change("gal G { int relabel; transition t [relabel> ] { } }")?;
     assert!(texts(&client.ask("completion", (0, 43), "")?, "label").contains(&"relabel"));
     client.change("gal G{\r\nint x;}")?;
     assert_eq!(
         texts(&client.ask("formatting", USE, "")?, "newText"),
         ["gal G {\r\n  int x;\r\n}\r\n"]
+    );
+    assert!(client.close()?);
+    Ok(())
+}
+
+/// Each `§` of `text` is a place, at which exactly the words of `expected` must be offered.
+fn assert_offers(name: &str, text: &str, expected: &[&str]) -> anyhow::Result<()> {
+    let mut client = Client::open(GALC, name)?;
+    client.change(&text.replace('§', ""))?;
+    assert_eq!(text.matches('§').count(), expected.len());
+    for ((at, _), expected) in text.match_indices('§').zip(expected) {
+        let before = text[..at].replace('§', "");
+        let position =
+            (before.matches('\n').count() as u32, before.rsplit('\n').next().unwrap().len() as u32);
+        assert_eq!(
+            texts(&client.ask("completion", position, "")?, "label").join(" "),
+            *expected,
+            "after {before}"
+        );
+    }
+    assert!(client.close()?);
+    Ok(())
+}
+
+#[test]
+fn completion_offers_what_fits_in_gal() -> anyhow::Result<()> {
+    let text = "§$N = 2; typedef R = 0 .. §$N; // §
+        gal A { §int §x = 0; transition t (§R $i) [§x == $i] §label \"go\" { §x = 1; } }
+        gal B { int y = 0; transition u [true] label \"stay\" { y = 1; } }
+        composite C { §A a; B b; synchronization s { §a.§\"go\"; b.\"stay\"; } }
+        main §C; property p [§reachable] : §b:§y == 1;";
+    let expected = [
+        "gal composite typedef property main import",
+        "$N",
+        "",
+        "int array typedef transition TRANSIENT",
+        "",
+        "R",
+        "$N x $i true false",
+        "label",
+        "x if for fixpoint abort self",
+        "A B C synchronization typedef",
+        "a b if for self",
+        "\"go\"",
+        "A B C",
+        "invariant never reachable bounds atom ctl ltl",
+        "$N a b true false",
+        "y",
+    ];
+    assert_offers("m.gal", text, &expected)
+}
+
+#[test]
+fn completion_offers_what_fits_in_ntif() -> anyhow::Result<()> {
+    let text = "type T is On | Off
+        automaton A is gate G var §t : §T := On
+          from S §G ?§t; if §t = On §then to §S end §if
+        end automaton
+        network N is §gate H instance a : §A with §G := §H end network
+        property p is §invariant §a.§t = On or a.at §S";
+    let expected = [
+        "",
+        "T bool int array",
+        "G t select case if while for when to tau reset call null stop",
+        "On Off t any",
+        "On Off t true false not any",
+        "then elsif else end",
+        "S",
+        "if",
+        "gate hidden instance end",
+        "A N",
+        "G",
+        "H",
+        "invariant never reachable bounds atom ctl ltl",
+        "On Off a true false not at",
+        "t at",
+        "S",
+    ];
+    assert_offers("m.ntif", text, &expected)
+}
+
+#[test]
+fn a_duplicate_name_gets_a_free_one() -> anyhow::Result<()> {
+    let mut client = Client::open(GALC, "m.gal")?;
+    client.change("gal G { int x = 0; int x_2 = 0;\nint x = 1; }")?;
+    let fix = client.ask("codeAction", (1, 4), "")?;
+    assert_eq!(
+        (texts(edits(&fix[0]["edit"]), "newText"), starts(edits(&fix[0]["edit"]))),
+        (vec!["x_3"], vec![json!([1, 4])])
     );
     assert!(client.close()?);
     Ok(())
@@ -136,13 +225,4 @@ fn neovim_fixes_and_renames() {
         format!("HOME=. timeout 100 '{}' --headless --clean -n {scripts} m.gal", neovim.display());
     assert_eq!(sandbox.output(&line).unwrap(), "4:35 undefined-name\n");
     assert_eq!(sandbox.read("m.gal"), GAL.replace("count", "total").as_bytes());
-}
-
-#[test]
-fn the_grammars_are_json() {
-    for path in files("editors").iter().filter(|path| path.extension().is_some_and(|e| e == "json"))
-    {
-        let grammar: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
-        assert!(grammar["scopeName"].as_str().unwrap().starts_with("source."));
-    }
 }

@@ -4,7 +4,7 @@ use galc_tests::shell::tool;
 
 use crate::sandbox;
 
-const MODEL: &str = "gal G { int x = 0; int fixed = 7; array [2] a = (0, 0);
+const MODEL: &str = "gal G { int x = 0; array [2] a = (0, 0);
   transition up [x < 3] { x += 1; }
   transition mark [x == 2] { a[x] = 1; }
 } property small [invariant] : x != 1;";
