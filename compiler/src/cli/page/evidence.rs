@@ -52,8 +52,8 @@ pub(super) fn section(
 <div class=\"panes\"><div class=\"walk\">
 <nav aria-label=\"Move through the steps\"><button class=\"previous\">← Back</button><button class=\"next\">Next →</button><span>or use the arrow keys</span></nav>
 <ol class=\"steps\">\n{steps}</ol></div>
-<div class=\"detail\"><h3 aria-live=\"polite\">At the start</h3>{}<div class=\"excerpts\"></div></div></div>
-{}</section>\n",
+<div class=\"detail\"><h3 aria-live=\"polite\">At the start</h3>{}<div class=\"excerpts\"></div></div>
+<div>{}</div></div></section>\n",
         Text(heading),
         ending(trace, listing),
         state(&trace.start, table),
