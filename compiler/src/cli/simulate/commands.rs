@@ -11,7 +11,7 @@ use super::{random, why};
 use crate::Diagnostics;
 use crate::cli::output::Staged;
 use crate::cli::terminal::printable;
-use crate::cli::trace::{assignments, trace_json, visible_label};
+use crate::cli::trace::{assignments, trace_json};
 
 /// After a move, so many of the enabled transitions are listed.
 pub(super) const MOST_LISTED: usize = 30;
@@ -118,7 +118,7 @@ impl<'t> Console<'t> {
 
     /// The one transition with this label, or with this name before its values.
     fn labelled(&mut self, wanted: &str, exits: Vec<Exit>) -> Result<Exit, Diagnostics> {
-        let fits = |exit: &Exit| why::names(wanted, visible_label(&self.simulation.step(exit)));
+        let fits = |exit: &Exit| why::names(wanted, &self.simulation.step(exit));
         let mut found: Vec<_> = exits.into_iter().filter(fits).collect();
         if found.len() > 1 {
             let message = format!("`{wanted}` fits {} transitions", found.len());

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use galc_checker::Table;
 use galc_checker::format::{BinaryOp, Contents, Expr, ExprId, Type, Variable};
 use galc_checker::walk::Obstacle;
+use galc_checker::{Step, Table};
 
 use super::simulation::Simulation;
 use crate::Diagnostics;
@@ -18,9 +18,11 @@ pub(super) fn bare_name(label: &str) -> &str {
     label.split(['(', '!']).next().unwrap_or(label).trim_end()
 }
 
-/// Whether `wanted` is `label`, or its name. Blanks do not count.
-pub(super) fn names(wanted: &str, label: &str) -> bool {
-    wanted == bare_name(label) || wanted.replace(' ', "") == label.replace(' ', "")
+/// Whether `wanted` is the label of `step`, its name, or what one of its partners calls its gate. Blanks do not count.
+pub(super) fn names(wanted: &str, step: &Step) -> bool {
+    let label = visible_label(step);
+    let mut gates = step.partners.iter().map(|partner| &*partner.label).chain([label]);
+    gates.any(|gate| wanted == bare_name(gate)) || wanted.replace(' ', "") == label.replace(' ', "")
 }
 
 /// The names of the transitions and of the gates.
@@ -56,10 +58,8 @@ pub(super) fn explain(wanted: &str, simulation: &mut Simulation) -> Result<Strin
     let mut enabled = Vec::new();
     for (exit, number) in simulation.exits()?.iter().zip(1..) {
         let (step, group) = (simulation.step(exit), &table.contents().groups[exit.group()]);
-        enabled.extend(
-            (names(wanted, visible_label(&step)) || wanted == group.name)
-                .then(|| format!("[{number}]")),
-        );
+        enabled
+            .extend((names(wanted, &step) || wanted == group.name).then(|| format!("[{number}]")));
     }
     let mut reasons: Vec<_> =
         obstacles.iter().map(|obstacle| reason(obstacle, simulation)).collect();
