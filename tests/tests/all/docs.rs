@@ -48,6 +48,23 @@ fn model(sandbox: &Sandbox, info: &str, body: &str, section: Option<&str>) -> Op
     (!is_right).then(|| format!("```{info}\n{body}```\n{}", outcome.text))
 }
 
+/// Saves `body` as a file, appends it, or puts it in place of the lines that start and end as it does.
+fn write_model(sandbox: &Sandbox, verb: &str, name: &str, body: &str) -> Option<String> {
+    let old =
+        if verb == "save" { String::new() } else { String::from_utf8(sandbox.read(name)).unwrap() };
+    let (before, after) = match verb {
+        "edit" => {
+            let (before, rest) = old.split_once(body.lines().next().unwrap()).unwrap();
+            (before, rest.split_once(&format!("{}\n", body.lines().last().unwrap())).unwrap().1)
+        }
+        _ => (&*old, ""),
+    };
+    let checked = sandbox
+        .write(name, [before, body, after].concat())
+        .output(&format!("galc check --deny-warnings {name}"));
+    checked.err().map(|error| error.to_string())
+}
+
 #[test]
 fn every_block_runs() {
     let pages = files("docs").into_iter().chain([root().join("README.md")]);
@@ -62,9 +79,12 @@ fn every_block_runs() {
             section = heading.or(section).filter(|_| path.ends_with("diagnostics.md"));
             let (info, body) =
                 block.split_once('\n').map(|(info, body)| (info, format!("{body}\n"))).unwrap();
-            match info.split(' ').next() {
-                Some("console") => failures.extend(console(&sandbox, &body)),
-                Some("gal" | "ntif" | "ticc" | "guarded") if !info.ends_with("fragment") => {
+            match info.split(' ').collect::<Vec<_>>()[..] {
+                [_, verb @ ("save" | "edit" | "append"), name] => {
+                    failures.extend(write_model(&sandbox, verb, name, &body))
+                }
+                ["console", ..] => failures.extend(console(&sandbox, &body)),
+                ["gal" | "ntif" | "ticc" | "guarded", ..] if !info.ends_with("fragment") => {
                     failures.extend(model(&sandbox, info, &body, section));
                 }
                 _ => continue,
