@@ -111,7 +111,7 @@ pub(super) struct Shard {
 
 impl Shard {
     /// How many lookups ahead the index is prefetched. The state that it points to follows at half of it.
-    const AHEAD: usize = 16;
+    const AHEAD: usize = 32;
 
     fn new() -> Shard {
         Shard { states: empty(), index: empty(), len: 0, positions: None }
@@ -176,9 +176,13 @@ impl Shard {
         let ((at, tag), bits) = (self.start(hash), self.tag_bits());
         let position = |&entry: &u32| if entry & bits == tag { entry ^ tag } else { 0 };
         let likely = self.index[at].0.iter().map(position).fold(0, |all, one| all | one);
-        prefetch(
-            self.states.as_ptr().wrapping_add(likely.saturating_sub(1) as usize * width.words()),
-        );
+        let first =
+            self.states.as_ptr().wrapping_add(likely.saturating_sub(1) as usize * width.words());
+        prefetch(first);
+        // Such a state may lie across two lines of the cache.
+        if !width.words().is_power_of_two() {
+            prefetch(first.wrapping_add(width.words() - 1));
+        }
     }
 
     /// Inserts the new ones among `states`, which stand end to end, unless they are more than `room`.
@@ -210,6 +214,7 @@ impl Shard {
             }
             self.anticipate(width, hashes[(lead + Self::AHEAD / 2) % Self::AHEAD]);
             if lead < count {
+                prefetch(states.as_ptr().wrapping_add((lead + Self::AHEAD) * words));
                 hashes[lead % Self::AHEAD] = hash(state(lead));
                 prefetch(&self.index[self.start(hashes[lead % Self::AHEAD]).0]);
             }

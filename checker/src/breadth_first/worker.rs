@@ -61,10 +61,9 @@ pub(super) struct Worker<'t> {
     pub fired: Vec<bool>,
     pub marked: Vec<bool>,
     frame: Vec<i32>,
-    records: Vec<u32>,
-    /// The successors of the current state, end to end, and their labels.
-    targets: Vec<u32>,
-    labels: Vec<u32>,
+    /// The successors of the current state. Each takes `stride` words, which start with its own and its label.
+    successors: Vec<u32>,
+    stride: usize,
 }
 
 impl<'t> Worker<'t> {
@@ -85,9 +84,8 @@ impl<'t> Worker<'t> {
             overflows: Vec::new(),
             exhausted: false,
             frame,
-            records: Vec::new(),
-            targets: Vec::new(),
-            labels: Vec::new(),
+            successors: Vec::new(),
+            stride: 1,
         }
     }
 
@@ -106,7 +104,7 @@ impl<'t> Worker<'t> {
             self.machine.runner.begin();
             let is_stepped =
                 layout.stepper.as_ref().is_some_and(|stepper| self.step(width, stepper, state));
-            if !is_stepped || reads_frames || self.labels.is_empty() {
+            if !is_stepped || reads_frames || self.successors.is_empty() {
                 layout.unpack(state, &mut self.frame);
             }
             match &tasks.marks {
@@ -132,7 +130,7 @@ impl<'t> Worker<'t> {
                 return;
             }
             self.answers.tally.expanded += 1;
-            if self.labels.is_empty() {
+            if self.successors.is_empty() {
                 self.answers.tally.deadlocks += 1;
                 self.witness(Finding::Deadlock, level);
             }
@@ -141,7 +139,7 @@ impl<'t> Worker<'t> {
                 self.witness(Finding::Fault, level);
             }
             let (records, before) = (tasks.conditions.is_some(), self.answers.tally.edges);
-            if self.labels.len() <= Self::FEW {
+            if self.successors.len() <= Self::FEW * self.stride {
                 self.post_few(width, state, records)
             } else {
                 self.post_many(width, records)
@@ -171,30 +169,27 @@ impl<'t> Worker<'t> {
     /// Finds the successors without a frame. Returns false if that fails for this state.
     #[inline(always)]
     fn step(&mut self, width: impl Width, stepper: &Stepper, state: &[u32]) -> bool {
-        let Worker { machine, records, targets, labels, fired, .. } = self;
-        if !stepper.successors(state, records) {
+        let Worker { machine, successors, fired, .. } = self;
+        if !stepper.successors(state, successors) {
             return false;
         }
-        targets.clear();
-        labels.clear();
-        let mut rest = &records[..];
-        while let Some((record, later)) = rest.split_at_checked(stepper.stride) {
-            let (target, group) = (&record[..width.words()], record[width.words()]);
-            if let Some(label) = machine.runner.label_after(group, &record[width.words() + 1..]) {
-                fired[group as usize] = true;
-                targets.extend_from_slice(target);
-                labels.push(label);
-            }
-            rest = later;
+        self.stride = stepper.stride;
+        // Each record's group gives way to its label.
+        let mut rest = &mut successors[..];
+        while let Some((record, later)) = rest.split_at_mut_checked(stepper.stride) {
+            let (group, tail) =
+                record[width.words()..].split_first_mut().expect("a record has a group");
+            let Some(label) = machine.runner.label_after(*group, tail) else { return false };
+            (fired[*group as usize], *group, rest) = (true, label, later);
         }
         true
     }
 
     #[inline(always)]
     fn find_successors(&mut self, width: impl Width, layout: &Layout, state: &[u32]) {
-        let Worker { machine, frame, targets, labels, overflows, fired, .. } = self;
+        self.stride = width.words() + 1;
+        let Worker { machine, frame, successors: targets, overflows, fired, .. } = self;
         targets.clear();
-        labels.clear();
         machine.runner.successors(
             frame,
             #[inline(always)]
@@ -209,7 +204,7 @@ impl<'t> Worker<'t> {
                     }),
                     None => layout.pack(frame, target),
                 };
-                labels.push(label);
+                targets.push(label);
                 if !fits && overflows.is_empty() {
                     overflows.extend(layout.overflows(frame));
                 }
@@ -218,9 +213,9 @@ impl<'t> Worker<'t> {
     }
 
     fn find_marked_successors(&mut self, layout: &Layout, marks: &[bool], state: &[u32]) {
-        let Worker { machine, frame, targets, labels, overflows, marked, .. } = self;
+        self.stride = state.len() + 1;
+        let Worker { machine, frame, successors: targets, overflows, marked, .. } = self;
         targets.clear();
-        labels.clear();
         machine.runner.successors(frame, |Successor { label, frame, written, .. }| {
             let start = targets.len();
             targets.extend_from_slice(state);
@@ -234,7 +229,7 @@ impl<'t> Worker<'t> {
                 Some(written) => written.iter().for_each(|write| store(write.cell as usize)),
                 None => (0..marks.len()).for_each(store),
             }
-            labels.push(label);
+            targets.push(label);
         });
     }
 
@@ -244,20 +239,21 @@ impl<'t> Worker<'t> {
 
     #[inline(always)]
     fn post_few(&mut self, width: impl Width, source: &[u32], records: bool) {
-        let (words, mut seen) = (width.words(), 0u64);
-        for (at, target) in self.targets.chunks_exact(words).enumerate() {
+        let (words, mut seen, mut rest) = (width.words(), 0u64, &self.successors[..]);
+        while let Some((successor, later)) = rest.split_at_checked(self.stride) {
+            let (target, before) =
+                (&successor[..words], &self.successors[..self.successors.len() - rest.len()]);
+            rest = later;
             // Equal targets go to one shard, so a target whose shard is new repeats no other.
             let shard = shard_of(hash(target));
             if seen >> shard & 1 == 1 {
-                let mut earlier = self
-                    .targets
-                    .chunks_exact(words)
-                    .zip(&self.labels[..at])
-                    .filter(|other| same(other.0, target))
+                let mut earlier = before
+                    .chunks(self.stride)
+                    .filter(|other| same(&other[..words], target))
                     .peekable();
                 if earlier.peek().is_some() {
                     self.answers.tally.transitions +=
-                        u64::from(earlier.all(|other| *other.1 != self.labels[at]));
+                        u64::from(earlier.all(|other| other[words] != successor[words]));
                     continue;
                 }
             }
@@ -276,11 +272,9 @@ impl<'t> Worker<'t> {
 
     #[inline(never)]
     fn post_many(&mut self, width: impl Width, records: bool) {
-        let hashed = self
-            .targets
-            .chunks_exact(width.words())
-            .zip(&self.labels)
-            .map(|(target, &label)| (hash(target), target, label));
+        let split =
+            self.successors.chunks(self.stride).map(|successor| successor.split_at(width.words()));
+        let hashed = split.map(|(target, rest)| (hash(target), target, rest[0]));
         let mut sorted: Vec<_> = hashed.collect();
         sorted.sort_unstable();
         sorted.dedup();

@@ -6,7 +6,7 @@ use super::block::BlockRunner;
 use super::buffers::{UNDEFINED, Undo};
 use super::frames::{FrameSet, Pool, has_cycle};
 use crate::format::{Cause, Contents, ExprId, Place};
-use crate::program::{Labels, Loop, Node, NodeId, Program, trimmed};
+use crate::program::{Alternative, Labels, Loop, Node, NodeId, Program, trimmed};
 use crate::{Table, deep};
 
 /// The most cells that the frames of one step may take: 256 MiB.
@@ -32,6 +32,7 @@ pub(crate) struct Successor<'a> {
 pub(crate) struct Runner<'t> {
     table: &'t Contents,
     program: &'t Program,
+    groups: &'t [Alternative],
     pub(super) blocks: BlockRunner<'t>,
     /// The labels that have been met, each as a list of cells.
     pub labels: Labels,
@@ -46,6 +47,7 @@ impl<'t> Runner<'t> {
         Runner {
             table,
             program,
+            groups: &program.choices[program.groups].alternatives,
             blocks,
             labels: program.labels.clone(),
             max_steps,
@@ -144,7 +146,7 @@ impl<'t> Runner<'t> {
 
     #[inline]
     fn fire(&mut self, group: u32, frame: &mut [i32], emit: &mut impl FnMut(Successor)) {
-        let alternative = &self.program.choices[self.program.groups].alternatives[group as usize];
+        let alternative = &self.groups[group as usize];
         let Some(block) = alternative.block else { return self.fire_branching(group, frame, emit) };
         if self.blocks.run(block, frame)
             && let Some(label) = alternative.label.or_else(|| self.label_of(frame))
@@ -156,7 +158,7 @@ impl<'t> Runner<'t> {
 
     #[inline(never)]
     fn fire_branching(&mut self, group: u32, frame: &mut [i32], emit: &mut impl FnMut(Successor)) {
-        let alternative = &self.program.choices[self.program.groups].alternatives[group as usize];
+        let alternative = &self.groups[group as usize];
         let mut results = self.pool.list();
         self.run(alternative.body, frame, &mut results);
         if self.end().is_err() {
@@ -177,19 +179,22 @@ impl<'t> Runner<'t> {
     }
 
     /// The label of a step of `group`, given the cells that its frame has after the slots.
-    #[inline]
+    #[inline(always)]
     pub fn label_after(&mut self, group: u32, tail: &[u32]) -> Option<u32> {
-        self.program.choices[self.program.groups].alternatives[group as usize].label.or_else(|| {
-            let mut cells = self.pool.list();
-            cells.extend(
-                tail[self.program.label_cell - self.table.slots.len()..]
-                    .iter()
-                    .map(|&cell| cell as i32),
-            );
-            let label = self.label_in(&cells);
-            self.pool.return_list(cells);
-            label
-        })
+        self.groups[group as usize].label.or_else(|| self.label_in_tail(tail))
+    }
+
+    #[inline(never)]
+    fn label_in_tail(&mut self, tail: &[u32]) -> Option<u32> {
+        let mut cells = self.pool.list();
+        cells.extend(
+            tail[self.program.label_cell - self.table.slots.len()..]
+                .iter()
+                .map(|&cell| cell as i32),
+        );
+        let label = self.label_in(&cells);
+        self.pool.return_list(cells);
+        label
     }
 
     fn label_in(&mut self, cells: &[i32]) -> Option<u32> {

@@ -38,6 +38,8 @@ pub(super) struct Packed<'a> {
     words: usize,
     /// For each group, its block if that can be compiled.
     blocks: &'a [Option<usize>],
+    /// Whether the code works on a record, and not on the source.
+    is_in_effect: bool,
 }
 
 /// Only a record has a tail, and a guard reads the source.
@@ -88,8 +90,14 @@ impl Stepper {
             base: 0,
         });
         let fields: Box<[_]> = slots.iter().copied().chain(tail).collect();
-        let packed =
-            Packed { program, fields: &fields, slots: slots.len(), words, blocks: &blocks };
+        let packed = Packed {
+            program,
+            fields: &fields,
+            slots: slots.len(),
+            words,
+            blocks: &blocks,
+            is_in_effect: false,
+        };
         let mut compiler = Compiler::new(table, program)?;
         let functions = compiler.choice(&choice.tests, &expr_sizes, Some((packed, &effects)))?;
         let module = compiler.finish()?;
@@ -125,6 +133,11 @@ impl Stepper {
     }
 }
 
+/// The flags of a load whose address is always valid, and whose value never changes.
+fn constant() -> MemFlagsData {
+    MemFlagsData::trusted().with_readonly().with_can_move()
+}
+
 /// A field, as values of the code.
 struct Place {
     address: Value,
@@ -141,7 +154,7 @@ impl<'a> Emitter<'a> {
 
     /// Appends the record of `group` if `holds`, unless its effect blocks.
     pub(super) fn fire_if(&mut self, holds: Value, group: u32) {
-        let Packed { program, words, blocks, fields, slots } = self.layout();
+        let Packed { program, words, blocks, fields, slots, .. } = self.layout();
         let Some(block) = blocks[group as usize] else {
             return self.go_on_if(holds, false, self.exits[1]);
         };
@@ -152,15 +165,15 @@ impl<'a> Emitter<'a> {
         let stride = words + 1 + fields.len() - slots;
         for word in 0..stride {
             let value = match word.checked_sub(words) {
-                None => {
-                    self.builder.ins().load(I32, MemFlagsData::trusted(), source, 4 * word as i32)
-                }
+                None => self.builder.ins().load(I32, constant(), source, 4 * word as i32),
                 Some(position) => self.int(if position == 0 { group as i32 } else { 0 }),
             };
             self.builder.ins().store(MemFlagsData::trusted(), value, record, 4 * word as i32);
         }
         (self.frame, self.exits[0]) = (record, after);
+        let outside = self.packed.replace(Packed { is_in_effect: true, ..self.layout() });
         self.block(&program.blocks[block].stmts);
+        self.packed = outside;
         (self.frame, self.exits[0]) = (source, blocked);
         let size = self.builder.ins().iconst(self.pointer, 4 * stride as i64);
         let used = self.builder.ins().iadd(used, size);
@@ -187,9 +200,8 @@ impl<'a> Emitter<'a> {
             self.scaled(cell, size_of::<Field>()),
         );
         let field = self.builder.ins().iadd(fields, row);
-        let [word, shift, mask, base] = [0, 4, 8, 12].map(|offset| {
-            self.builder.ins().load(I32, MemFlagsData::trusted().with_readonly(), field, offset)
-        });
+        let [word, shift, mask, base] =
+            [0, 4, 8, 12].map(|offset| self.builder.ins().load(I32, constant(), field, offset));
         let word = self.scaled(word, size_of::<u32>());
         Place { address: self.builder.ins().iadd(self.frame, word), offset: 0, shift, mask, base }
     }
@@ -201,8 +213,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn read(&mut self, place: Place) -> Value {
-        let word =
-            self.builder.ins().load(I32, MemFlagsData::trusted(), place.address, place.offset);
+        // Nothing writes the source, so guards can share what they read of it.
+        let flags = if self.layout().is_in_effect { MemFlagsData::trusted() } else { constant() };
+        let word = self.builder.ins().load(I32, flags, place.address, place.offset);
         let low = self.builder.ins().ushr(word, place.shift);
         let stored = self.builder.ins().band(low, place.mask);
         self.builder.ins().iadd(stored, place.base)
