@@ -28,6 +28,12 @@ fn verify_finds_a_deadlock_among_very_many_states() {
 }
 
 #[test]
+fn a_long_array_of_instances_gets_a_group_for_each_cell() {
+    let line = "galc --emit=table -D N=600 -o m.gtt examples/philosophers.gal && galc dump m.gtt | grep -c ^group";
+    assert_eq!(sandbox().output(line).unwrap(), "1800\n");
+}
+
+#[test]
 fn a_tight_limit_on_memory_never_changes_a_count() {
     let sandbox = sandbox();
     let run = |flags: &str| {

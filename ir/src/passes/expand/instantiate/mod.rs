@@ -185,7 +185,15 @@ impl Instantiate {
 
     /// How many copies of `stmt` may still be made.
     fn affordable(&self, model: &Model, stmt: Stmt) -> u64 {
-        let most = if self.extent == Extent::Small { SMALL_COPIES } else { self.branches_left };
+        // Flattening writes out a call for each cell of an array of instances, unless its index is known.
+        let arrays =
+            model[self.automaton].instances.iter().filter_map(|&instance| model[instance].len);
+        let most = match self.extent {
+            Extent::Small => {
+                arrays.map(|len| u64::from(len.0.unsigned_abs())).fold(SMALL_COPIES, u64::max)
+            }
+            _ => self.branches_left,
+        };
         most.min(self.nodes_left / model.stmt_size(stmt))
     }
 
