@@ -6,6 +6,7 @@ mod cycles;
 mod initialization;
 mod matching;
 mod network;
+mod observation;
 mod unused;
 mod usefulness;
 
@@ -23,6 +24,7 @@ pub fn check(model: &Model, diagnostics: &mut Diagnostics) {
     if !diagnostics.has_errors() {
         unused::check(model, diagnostics);
         network::check(model, diagnostics);
+        observation::check(model, diagnostics);
     }
 }
 
