@@ -253,6 +253,11 @@ impl Lowerer<'_, '_> {
         if self.is_partial() {
             return Reported;
         }
+        if let Some(help) = self.misuse_in_property(name.name).filter(|_| self.here.is_property) {
+            return self.session.report(
+                crate::session::undefined(what, &self.model[name.name], name.span, None).help(help),
+            );
+        }
         self.session.undefined(
             what,
             &self.model[name.name],

@@ -2,8 +2,8 @@
 
 use galc_ir::arith::UnaryOp;
 use galc_ir::{
-    Code, Connective, Diagnostic, Expr, ExprKind, Formula, Instance, Property, PropertyKind, Span,
-    Type, deep,
+    Code, Connective, Diagnostic, Expr, ExprKind, Formula, Instance, Name, Property, PropertyKind,
+    Span, Type, deep,
 };
 
 use super::{Entities, Instances, Lowerer, Namespace, Place, declare};
@@ -82,6 +82,21 @@ impl Lowerer<'_, '_> {
         };
         let operands = all(operands.iter().map(|&operand| deep(|| self.formula(operand, logic))))?;
         Ok(self.model.formula(connective, operands))
+    }
+
+    /// What to say of a name that a property cannot use, although it has a meaning elsewhere.
+    pub(super) fn misuse_in_property(&self, name: Name) -> Option<String> {
+        let word = &self.model[name];
+        Some(match [PropertyKind::Ltl, PropertyKind::Ctl].map(|logic| Connective::named(word, logic).is_some()) {
+            [true, true] => format!("only `ltl` and `ctl` properties have `{word}`; between conditions, write `not a or b` or `a = b`"),
+            [true, false] => format!("`{word} (…)` stands only in an `ltl` property, outside any comparison"),
+            [false, true] => format!("`{word} (…)` stands only in a `ctl` property, outside any comparison"),
+            _ if word == "state" => "test a control state with `at S`, or in an instance with `p.at S`".into(),
+            _ if self.model.gates.values().any(|gate| gate.name == name) => {
+                "a property speaks of states, not of gates; test the state that this gate leads to".into()
+            }
+            _ => return None,
+        })
     }
 
     /// `at S`, `instance.name` or `instance.at S`.

@@ -1,6 +1,6 @@
 //! Parses actions and patterns.
 
-use galc_ir::Span;
+use galc_ir::{Code, Diagnostic, Span};
 
 use super::{PARENTHESES, Parser, starts_item, starts_member};
 use crate::ntif::ast::*;
@@ -124,6 +124,14 @@ impl Parser<'_> {
                     _ => StepKind::Communicate(None, self.offers()?, self.conditions()?),
                 }
             }
+            _ if token != Token::EndOfFile && ends_action(&self.at) => {
+                let message = format!("expected a step, found `{}`", self.at.text());
+                let error =
+                    Diagnostic::error(Code::Syntax, start, message).label("expected a step");
+                return Err(self.at.report(
+                    error.help("write `stop` where nothing more can happen, or `null` to go on"),
+                ));
+            }
             _ => return Err(self.at.expected("a step", &STEP_KEYWORDS)),
         };
         Ok(Step { kind, span: start.to(self.at.previous) })
@@ -226,10 +234,25 @@ impl Parser<'_> {
                     );
                     return Err(crate::session::Reported);
                 }
+                self.refuse_garbled_communication(text)?;
                 StepKind::Communicate(Some(gate), self.offers()?, self.conditions()?)
             }
         };
         Ok(Step { kind, span: start.to(self.at.previous) })
+    }
+
+    /// Fails if `name` is not meant as a gate with offers, but as in `x += 1` or `G(x)`.
+    fn refuse_garbled_communication(&mut self, name: &str) -> Checked<()> {
+        let (sign, span) = (self.at.text(), self.at.span);
+        let error = match self.at.token {
+            Token::Plus | Token::Minus if self.at.peek() == Token::Equal => {
+                Diagnostic::error(Code::Syntax, span, format!("NTIF has no `{sign}=`")).help(format!("write `{name} := {name} {sign} …`"))
+            }
+            Token::OpenParen => Diagnostic::error(Code::Syntax, span, "a gate takes offers, not arguments")
+                .help(format!("write `{name} !value` to send, `{name} ?variable` to receive, or `call {name} (…)` for an action")),
+            _ => return Ok(()),
+        };
+        Err(self.at.report(error))
     }
 
     fn call(&mut self) -> Checked<StepKind> {

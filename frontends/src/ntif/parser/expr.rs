@@ -90,6 +90,7 @@ impl Parser<'_> {
     fn tighter_than(&mut self, outer: Level) -> Checked<ExprId> {
         let start = self.at.span;
         let mut left = self.operand()?;
+        self.refuse_habit_of_formulas()?;
         while let Some((level, op)) = infix(self.at.token).filter(|found| found.0 > outer) {
             let mut operands = vec![left];
             while infix(self.at.token) == Some((level, op)) && (op.is_none() || operands.len() == 1)

@@ -6,6 +6,7 @@ mod action;
 mod automaton;
 mod end;
 mod expr;
+mod habits;
 mod network;
 mod types;
 
@@ -57,6 +58,7 @@ struct Parser<'a> {
     written: FxHashSet<Name>,
     /// The keywords of the compound steps and expressions that are open.
     open: Vec<Token>,
+    is_in_property: bool,
 }
 
 impl<'a> Parse<'a> for Parser<'a> {
@@ -109,6 +111,7 @@ impl<'a> Parser<'a> {
             ast,
             written: FxHashSet::default(),
             open: Vec::new(),
+            is_in_property: false,
         }
     }
 
@@ -259,7 +262,10 @@ impl<'a> Parser<'a> {
         let name = self.name("the name of a property")?;
         self.at.expect(Token::Is)?;
         let kind = self.at.property_kind()?;
-        let formula = self.expr()?;
+        self.is_in_property = true;
+        let formula = self.expr();
+        self.is_in_property = false;
+        let formula = formula?;
         self.ast.properties.push(Property {
             name,
             kind,
