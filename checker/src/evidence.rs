@@ -163,7 +163,7 @@ fn trace(
         start: machine.differences(None, start),
         omitted: len - steps.len(),
         fault: match finding {
-            Some(Finding::Fault) => machine.successors(end).ok().and_then(|next| next.fault),
+            Some(Finding::Fault) => machine.path_fault(end),
             Some(Finding::Undefined(property)) => machine.property_fault(property, end),
             _ => None,
         },

@@ -75,6 +75,28 @@ impl Evaluator<'_> {
 }
 
 impl Machine<'_> {
+    /// A fault of a path from `state`. One that only its transition's parameters cause has those as its values.
+    pub(crate) fn path_fault(&mut self, state: &[i32]) -> Option<super::Fault> {
+        let mut fault = self.successors(state).ok()?.fault?;
+        if fault.culprit == Some(Culprit::default()) {
+            let mut groups = self.table.contents.groups.iter().enumerate();
+            let has_it = |(number, _): &(usize, _)| {
+                self.group_successors(*number, state)
+                    .is_ok_and(|own| own.fault.as_ref() == Some(&fault))
+            };
+            let parameters =
+                groups.find(has_it).into_iter().flat_map(|(_, group)| &group.parameters);
+            let value = |(name, value): &(String, i32)| Change {
+                name: name.clone(),
+                value: value.to_string(),
+                typed: Value::Int(*value),
+            };
+            fault.culprit =
+                Some(Culprit { values: parameters.map(value).collect(), ..Culprit::default() });
+        }
+        Some(fault)
+    }
+
     /// Why a condition of a property is undefined in `state`, if one is.
     pub(crate) fn property_fault(
         &mut self,

@@ -101,6 +101,14 @@ fn a_fault_is_placed_at_its_expression() {
 }
 
 #[test]
+fn a_fault_that_a_parameter_causes_names_its_value() {
+    let text =
+        "gal G { typedef I = 0 .. 1; array [2] a; transition t (I $i) [true] { a[$i + 1] = 1; } }";
+    let outcome = sandbox().write("m.gal", text).run("galc verify m.gal");
+    assert!(outcome.text.contains("with `i = 1`"), "{}", outcome.text);
+}
+
+#[test]
 fn what_never_ran_is_listed() {
     let text = "automaton A is gate G var x : 0 .. 3 := 0
         from S select G; x := 1; to S
