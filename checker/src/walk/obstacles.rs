@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use indexmap::IndexSet;
+
 use super::Walker;
-use crate::deep;
-use crate::format::{Contents, Expr, ExprId, StmtId, StmtKind, UnaryOp};
+use crate::format::{Contents, Expr, ExprId, Group, Stmt, StmtId, StmtKind, UnaryOp};
 use crate::machine::Runner;
+use crate::{Table, deep};
 
 /// An explanation may be partial, so it gives up after this many statements.
 const MOST_STATEMENTS: u32 = 100_000;
@@ -13,7 +15,10 @@ const MOST_STATEMENTS: u32 = 100_000;
 /// What stops one path.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Obstacle {
-    pub group: usize,
+    /// The parameters of its transition. One that the path has not chosen yet has no value.
+    pub parameters: Vec<(String, Option<i32>)>,
+    /// The file and the line of its transition, or in a network of the partner whose variable is tested.
+    pub source: Option<(String, u32)>,
     pub expr: ExprId,
     /// Whether `expr` holds, where the path needs the opposite. None if it is undefined.
     pub truth: Option<bool>,
@@ -22,9 +27,13 @@ pub struct Obstacle {
 }
 
 struct Follower<'a, 't> {
-    table: &'t Contents,
+    table: &'t Table,
     runner: &'a mut Runner<'t>,
-    group: usize,
+    /// The group that is being followed, with its labels and notes.
+    group: &'t Group,
+    communications: Vec<&'t Stmt>,
+    /// The cells that hold a chosen value on the current path.
+    chosen: Vec<u32>,
     /// For each statement, whether it holds a communication that is asked about.
     leads: &'a [bool],
     budget: u32,
@@ -47,22 +56,25 @@ impl Walker<'_> {
             table.each_child(&stmt.kind, |child| holds_it |= leads[child as usize]);
             leads.push(holds_it);
         }
-        let groups = table.groups.iter().enumerate();
-        let groups: Vec<_> = groups
-            .filter(|(_, group)| group.name == name || leads[group.effect as usize])
+        let groups: Vec<_> = table
+            .groups
+            .iter()
+            .filter(|group| group.name == name || leads[group.effect as usize])
             .collect();
-        let runner = &mut self.machine.runner;
         let mut follower = Follower {
-            table,
-            runner,
-            group: 0,
+            table: self.machine.table,
+            runner: &mut self.machine.runner,
+            group: groups.first()?,
+            communications: Vec::new(),
+            chosen: Vec::new(),
             leads: &leads,
             budget: MOST_STATEMENTS,
             found: Vec::new(),
         };
-        for &(number, group) in &groups {
+        for group in groups {
             let frame = follower.runner.frame_of(state);
-            follower.group = number;
+            (follower.group, follower.communications) =
+                (group, communications(table, group.effect));
             follower.runner.begin();
             if follower.passes(group.guard, &frame) {
                 follower.follow(group.effect, frame);
@@ -70,13 +82,61 @@ impl Walker<'_> {
         }
         let mut seen = HashSet::new();
         follower.found.retain(|obstacle| seen.insert(obstacle.clone()));
-        (!groups.is_empty()).then_some(follower.found)
+        Some(follower.found)
     }
 }
 
+/// The labels and the notes within `root`.
+fn communications(table: &Contents, root: StmtId) -> Vec<&Stmt> {
+    let (mut reached, mut next) = (IndexSet::from([root]), 0);
+    while let Some(&stmt) = reached.get_index(next) {
+        table.each_child(&table.stmts[stmt as usize].kind, |child| _ = reached.insert(child));
+        next += 1;
+    }
+    let stmts = reached.into_iter().map(|stmt| &table.stmts[stmt as usize]);
+    stmts.filter(|stmt| matches!(stmt.kind, StmtKind::Label(..) | StmtKind::Note(_))).collect()
+}
+
 impl Follower<'_, '_> {
+    /// The offers of the group's label, if they have names and it has only one.
+    fn parameters(&self, frame: &[i32]) -> Vec<(String, Option<i32>)> {
+        let table = &self.table.contents;
+        let [Stmt { kind: StmtKind::Label(label, offers), .. }] = self.communications[..] else {
+            return Vec::new();
+        };
+        let value = |&offer: &ExprId| match table.exprs[offer as usize] {
+            Expr::Const(value) => Some(value),
+            Expr::Load(cell) if self.chosen.contains(&cell) => Some(frame[cell as usize]),
+            _ => None,
+        };
+        table.labels[*label as usize]
+            .parameters
+            .iter()
+            .cloned()
+            .zip(offers.iter().map(value))
+            .collect()
+    }
+
+    fn source(&self, cells: &BTreeMap<u32, i32>) -> Option<(String, u32)> {
+        let names = || {
+            cells
+                .keys()
+                .filter_map(|&cell| self.table.contents.slots.get(cell as usize))
+                .map(|slot| &slot.name)
+        };
+        let is_tested = |instance: &str| {
+            names()
+                .any(|name| name.strip_prefix(instance).is_some_and(|rest| rest.starts_with(':')))
+        };
+        let partner = self
+            .communications
+            .iter()
+            .find(|stmt| matches!(&stmt.kind, StmtKind::Note(note) if is_tested(&note.instance)));
+        self.table.owned_source(partner.map_or(self.group.place, |note| note.place))
+    }
+
     fn note(&mut self, expr: ExprId, truth: Option<bool>, frame: &[i32]) {
-        match (&self.table.exprs[expr as usize], truth) {
+        match (&self.table.contents.exprs[expr as usize], truth) {
             (&Expr::Unary(UnaryOp::Not, operand), _) => {
                 return deep(|| self.note(operand, truth.map(|truth| !truth), frame));
             }
@@ -95,7 +155,7 @@ impl Follower<'_, '_> {
         }
         let (mut cells, mut pending, mut seen) = (BTreeMap::new(), vec![expr], HashSet::new());
         while let Some(part) = pending.pop() {
-            let cell = match self.table.exprs[part as usize] {
+            let cell = match self.table.contents.exprs[part as usize] {
                 Expr::Load(cell) => Some(cell),
                 Expr::Cell(first, len, index) => {
                     let index = self
@@ -107,10 +167,16 @@ impl Follower<'_, '_> {
                 _ => None,
             };
             cells.extend(cell.map(|cell| (cell, frame[cell as usize])));
-            self.table.exprs[part as usize]
+            self.table.contents.exprs[part as usize]
                 .each_operand(|operand| pending.extend(seen.insert(operand).then_some(operand)));
         }
-        self.found.push(Obstacle { group: self.group, expr, truth, cells });
+        self.found.push(Obstacle {
+            parameters: self.parameters(frame),
+            source: self.source(&cells),
+            expr,
+            truth,
+            cells,
+        });
     }
 
     fn value(&mut self, expr: ExprId, frame: &[i32]) -> Option<i32> {
@@ -130,9 +196,11 @@ impl Follower<'_, '_> {
     }
 
     fn blocks_at_once(&self, stmt: StmtId) -> bool {
-        match &self.table.stmts[stmt as usize].kind {
+        match &self.table.contents.stmts[stmt as usize].kind {
             StmtKind::Choice(branches) => branches.is_empty(),
-            &StmtKind::Test(condition) => self.table.exprs[condition as usize] == Expr::Const(0),
+            &StmtKind::Test(condition) => {
+                self.table.contents.exprs[condition as usize] == Expr::Const(0)
+            }
             _ => false,
         }
     }
@@ -148,7 +216,7 @@ impl Follower<'_, '_> {
     }
 
     fn ends(&mut self, stmt: StmtId, mut frame: Vec<i32>) -> Option<Frames> {
-        let (table, leads) = (self.table, self.leads);
+        let (table, leads) = (&self.table.contents, self.leads);
         match table.stmts[stmt as usize].kind {
             StmtKind::Test(condition) => self.passes(condition, &frame).then_some(())?,
             StmtKind::Store(cell, value) => frame[cell as usize] = self.value(value, &frame)?,
@@ -194,11 +262,14 @@ impl Follower<'_, '_> {
             StmtKind::Choose(cell, lo, hi, body) => {
                 let values =
                     (self.value(lo, &frame)?..=self.value(hi, &frame)?).take(self.budget as usize);
+                self.chosen.push(cell);
                 let with = |value| {
                     frame[cell as usize] = value;
                     self.follow(body, frame.clone())
                 };
-                return Some(values.flat_map(with).collect());
+                let ends = values.flat_map(with).collect();
+                self.chosen.pop();
+                return Some(ends);
             }
             StmtKind::While(condition, body) | StmtKind::AcyclicWhile(condition, body) => {
                 if self.value(condition, &frame)? != 0 {

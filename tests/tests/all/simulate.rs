@@ -22,7 +22,7 @@ fn session(name: &str, text: &str, commands: &str) -> Outcome {
 
 #[test]
 fn a_session_on_gal_matches_its_snapshot() {
-    let commands = "why drain\n2\nwhy pour\nprint level * 2\nprint used[1] == 1\nprint used\npour(c = 1)\ntrace\nback 2\n";
+    let commands = "why drain\n2\nwhy pour\nwhy pour(1)\nwhy pour(c = 2)\nwhy pour(9)\nprint level * 2\nprint used[1] == 1\nprint used\npour(c = 1)\ntrace\nback 2\n";
     let outcome = session("tank.gal", TANK, commands);
     assert_eq!(outcome.code, Some(0), "{}", outcome.text);
     insta::assert_snapshot!(outcome.text);
@@ -36,6 +36,19 @@ fn a_session_on_a_network_matches_its_snapshot() {
         .run("galc simulate examples/alternating-bit.ntif < commands");
     assert_eq!(outcome.code, Some(0), "{}", outcome.text);
     insta::assert_snapshot!(outcome.text);
+}
+
+#[test]
+fn why_shows_partners_that_disagree() {
+    let text = "automaton C (id : 0 .. 1) is gate Ask from S Ask !id; to S end
+        network N is gate Ask instance c [i : 2] : C (id := i) end";
+    let text = session("m.ntif", text, "why Ask").text;
+    assert!(
+        text.contains(
+            "`Ask` is disabled:\n  c[0] waits for Ask !0 (m.ntif:1)\n  c[1] waits for Ask !1"
+        ),
+        "{text}"
+    );
 }
 
 #[test]
@@ -95,6 +108,7 @@ fn a_replay_says_where_an_edited_model_differs() {
     for (old, new, status, expected) in [
         ("", "", 0, "invariant low is false here"),
         ("int level", "int extra = 7; int level", 0, "invariant low is false here"),
+        ("level < 3;", "level < 4;", 0, "no longer ends in a violation of `low`"),
         ("<= $MAX &&", "< $MAX &&", 1, "is not enabled"),
         ("level += $c;", "level += 2 * $c;", 1, "now has another effect"),
         ("level = 0;\n", "level = 1;\n", 1, "`level` is 0 in the trace, and 1 in the model"),

@@ -18,7 +18,7 @@ use self::simulation::{Failure, Simulation};
 use super::arguments::Simulate;
 use super::open::{Input, open};
 use super::output::Staged;
-use super::terminal::{Outcome, Status, Terminal};
+use super::terminal::{Outcome, Status, Terminal, printable};
 use crate::{Diagnostics, Kind, Options};
 
 pub(super) fn run(arguments: &Simulate, terminal: &Terminal) -> Outcome {
@@ -66,6 +66,11 @@ fn drive(
         let misfit = recording.follow(&mut console.simulation)?;
         if !arguments.json {
             write!(out, "{}", console.simulation.trace_text())?;
+            if let Some(mended) =
+                recording.mended(&mut console.simulation)?.filter(|_| misfit.is_none())
+            {
+                writeln!(out, "the trace fits, but no longer ends in {}", printable(&mended))?;
+            }
             out.flush()?;
         }
         status = terminal.status(misfit.map_or(Ok(Status::Done), Err));

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use galc_checker::Change;
 use galc_checker::walk::{Exit, Walker};
+use galc_checker::{Change, Property, PropertyKind};
 use galc_ir::{self as ir, Code, Span};
 use serde_json::Value;
 
@@ -24,6 +24,8 @@ pub(super) struct Recording {
     start: Values,
     /// Each label, with what changed.
     steps: Vec<(String, Values)>,
+    /// What it is evidence of: a property, `deadlock` or `fault`. Empty for a plain walk.
+    subject: String,
 }
 
 /// A state that fits the trace so far, and how to get there.
@@ -58,7 +60,7 @@ pub(super) fn load(path: &Path, name: Option<&str>) -> Result<Recording, Diagnos
     let results: Value = serde_json::from_str(&text)
         .map_err(|error| unreadable(Code::Syntax, &format!("it is no JSON: {error}")))?;
     let all = traces(&results);
-    let Some((_, trace)) =
+    let Some((subject, trace)) =
         all.iter().find(|own| name.is_none_or(|name| own.0 == name || own.0.is_empty()))
     else {
         let names: Vec<_> = all.iter().map(|own| format!("`{}`", own.0)).collect();
@@ -74,13 +76,13 @@ pub(super) fn load(path: &Path, name: Option<&str>) -> Result<Recording, Diagnos
             &help,
         ));
     };
-    Recording::from_json(trace).ok_or_else(|| {
+    Recording::from_json(subject, trace).ok_or_else(|| {
         unreadable(Code::Syntax, "a trace needs `start`, and `steps` with `label` and `changes`")
     })
 }
 
 impl Recording {
-    fn from_json(trace: &Value) -> Option<Recording> {
+    fn from_json(subject: &str, trace: &Value) -> Option<Recording> {
         let values = |object: &Value| -> Option<Values> {
             object
                 .as_object()?
@@ -95,6 +97,7 @@ impl Recording {
             ))
         };
         Some(Recording {
+            subject: subject.into(),
             start: values(&trace["start"])?,
             steps: trace["steps"].as_array()?.iter().map(step).collect::<Option<_>>()?,
         })
@@ -107,7 +110,23 @@ impl Recording {
             .steps
             .into_iter()
             .map(|step| (visible_label(&step).to_owned(), values(step.changes)));
-        Recording { start: values(trace.start), steps: steps.collect() }
+        Recording { start: values(trace.start), steps: steps.collect(), subject: String::new() }
+    }
+
+    /// What the trace showed at its end, if `simulation` no longer shows that there.
+    pub fn mended(&self, simulation: &mut Simulation) -> Result<Option<String>, Diagnostics> {
+        let (violations, table) = (simulation.violations()?, simulation.walker.table());
+        let is_safety = |own: Property| {
+            own.name() == self.subject
+                && matches!(own.kind(), PropertyKind::Invariant | PropertyKind::Never)
+        };
+        Ok(match (table.properties().position(is_safety), &*self.subject) {
+            (Some(number), name) => (!violations.properties.contains(&number))
+                .then(|| format!("a violation of `{name}`")),
+            (None, "deadlock") if !simulation.exits()?.is_empty() => Some("a deadlock".into()),
+            (None, "fault") if violations.fault.is_none() => Some("a fault".into()),
+            _ => None,
+        })
     }
 
     /// Takes `simulation` along the trace for as long as that fits. Gives the error if it stops fitting.

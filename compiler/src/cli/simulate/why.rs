@@ -9,7 +9,7 @@ use galc_checker::{Step, Table};
 use super::simulation::Simulation;
 use crate::Diagnostics;
 use crate::cli::dump::expression;
-use crate::cli::trace::{short_place, visible_label};
+use crate::cli::trace::{short_place, visible_label, waiting_line};
 
 const MOST_REASONS: usize = 20;
 
@@ -18,11 +18,40 @@ pub(super) fn bare_name(label: &str) -> &str {
     label.split(['(', '!']).next().unwrap_or(label).trim_end()
 }
 
-/// Whether `wanted` is the label of `step`, its name, or what one of its partners calls its gate. Blanks do not count.
+/// The arguments in `take(i = 1, 2)`, each with its name if it has one.
+fn arguments(label: &str) -> Vec<(Option<&str>, &str)> {
+    let list = label[bare_name(label).len()..]
+        .trim()
+        .strip_prefix('(')
+        .map(|rest| rest.trim_end_matches(')'));
+    let each =
+        list.into_iter().flat_map(|list| list.split(',')).filter(|own| !own.trim().is_empty());
+    each.map(|own| {
+        own.split_once('=').map_or((None, own.trim()), |(name, value)| {
+            (Some(name.trim().trim_start_matches('$')), value.trim())
+        })
+    })
+    .collect()
+}
+
+/// Whether the arguments of `wanted` fit these parameters, of which some may have no value.
+fn fits(wanted: &str, parameters: &[(Option<&str>, Option<String>)]) -> bool {
+    arguments(wanted).into_iter().enumerate().all(|(position, (name, value))| {
+        let parameter =
+            name.map_or(parameters.get(position), |_| parameters.iter().find(|own| own.0 == name));
+        parameter.is_some_and(|own| own.1.as_ref().is_none_or(|own| own == value))
+    })
+}
+
+/// Whether `wanted` is the label of `step`, its name with some of its arguments, or what a partner calls its gate.
 pub(super) fn names(wanted: &str, step: &Step) -> bool {
     let label = visible_label(step);
+    let parameters: Vec<_> =
+        arguments(label).into_iter().map(|(name, value)| (name, Some(value.into()))).collect();
     let mut gates = step.partners.iter().map(|partner| &*partner.label).chain([label]);
-    gates.any(|gate| wanted == bare_name(gate)) || wanted.replace(' ', "") == label.replace(' ', "")
+    let has_the_name = gates.any(|gate| bare_name(wanted) == bare_name(gate));
+    has_the_name && !wanted.contains('!') && fits(wanted, &parameters)
+        || wanted.replace(' ', "") == label.replace(' ', "")
 }
 
 /// The names of the transitions and of the gates.
@@ -31,76 +60,112 @@ pub(super) fn known_names(table: &Table) -> BTreeSet<&str> {
     table.groups().map(|group| group.name()).chain(labels).collect()
 }
 
+fn unknown(name: &str, known: &BTreeSet<&str>) -> Diagnostics {
+    let help = match galc_frontends::closest(name, known.iter().copied()) {
+        Some(similar) => format!("did you mean `{similar}`?"),
+        None => format!(
+            "it has {}",
+            Vec::from_iter(known.iter().take(MOST_REASONS).map(|own| format!("`{own}`")))
+                .join(", ")
+        ),
+    };
+    Diagnostics::usage(
+        format!("the model has no transition or gate named `{name}` that can ever fire"),
+        &help,
+    )
+}
+
 pub(super) fn explain(wanted: &str, simulation: &mut Simulation) -> Result<String, Diagnostics> {
     let (table, state) = (simulation.walker.table(), simulation.state());
     let known = known_names(table);
-    let name = if known.contains(wanted) { wanted } else { bare_name(wanted) };
-    let Some(obstacles) = simulation.walker.obstacles(name, &state) else {
-        // An instance's own gate has the instance in its name.
-        let inside = known.iter().copied().find(|own| own.rsplit([':', '.']).next() == Some(name));
-        let help = match inside.or_else(|| galc_frontends::closest(name, known.iter().copied())) {
-            Some(similar) => format!("did you mean `{similar}`?"),
-            None => format!(
-                "it has {}",
-                known
-                    .iter()
-                    .take(MOST_REASONS)
-                    .map(|own| format!("`{own}`"))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            ),
-        };
-        return Err(Diagnostics::usage(
-            format!("the model has no transition or gate named `{name}`"),
-            &help,
-        ));
-    };
-    let mut enabled = Vec::new();
+    let name = [wanted, bare_name(wanted)]
+        .into_iter()
+        .find(|name| known.contains(name))
+        .ok_or_else(|| unknown(bare_name(wanted), &known))?;
+    let (mut enabled, mut alike) = (Vec::new(), Vec::new());
     for (exit, number) in simulation.exits()?.iter().zip(1..) {
-        let (step, group) = (simulation.step(exit), &table.contents().groups[exit.group()]);
-        enabled
-            .extend((names(wanted, &step) || wanted == group.name).then(|| format!("[{number}]")));
+        let step = simulation.step(exit);
+        if names(wanted, &step) || wanted == table.contents().groups[exit.group()].name {
+            enabled.push(format!("[{number}]"));
+        } else if names(name, &step) {
+            alike.push(format!(
+                "  [{number}] {} is enabled, with other values\n",
+                visible_label(&step)
+            ));
+        }
     }
-    let mut reasons: Vec<_> =
-        obstacles.iter().map(|obstacle| reason(obstacle, simulation)).collect();
+    let is_meant = |obstacle: &&Obstacle| {
+        let parameters = obstacle
+            .parameters
+            .iter()
+            .map(|(name, value)| (Some(&**name), value.map(|value| value.to_string())));
+        name == wanted || fits(wanted, &Vec::from_iter(parameters))
+    };
+    let obstacles = simulation.walker.obstacles(name, &state).unwrap_or_default();
+    let mut reasons: Vec<_> = obstacles
+        .iter()
+        .filter(is_meant)
+        .map(|obstacle| reason(name, obstacle, simulation))
+        .collect();
+    if enabled.is_empty() {
+        // The tests do not tell one offer from another, so an enabled one says more than they do.
+        if wanted.contains('!') && !alike.is_empty() || reasons.is_empty() {
+            reasons = alike;
+        }
+        reasons.extend(readiness(name, simulation));
+    }
     let mut seen = BTreeSet::new();
     reasons.retain(|reason| seen.insert(reason.clone()));
-    let more = reasons
-        .len()
-        .checked_sub(MOST_REASONS + 1)
-        .map(|rest| format!("  and {} more\n", rest + 1));
+    let more = (reasons.len() > MOST_REASONS)
+        .then(|| format!("  and {} more\n", reasons.len() - MOST_REASONS));
     let reasons: String = reasons.into_iter().take(MOST_REASONS).chain(more).collect();
-    Ok(match (enabled.join(", "), reasons.is_empty()) {
-        (none, true) if none.is_empty() => {
-            format!("`{wanted}` is disabled: no path through it has such an end\n")
-        }
-        (none, false) if none.is_empty() => format!("`{wanted}` is disabled:\n{reasons}"),
-        (numbers, true) => format!("`{wanted}` is enabled: {numbers}\n"),
-        (numbers, false) => {
-            format!("`{wanted}` is enabled: {numbers}. Its other paths stop:\n{reasons}")
-        }
+    Ok(match (enabled.is_empty(), reasons.is_empty()) {
+        (true, true) => format!("`{wanted}` is disabled: no path leads to that label\n"),
+        (true, false) => format!("`{wanted}` is disabled:\n{reasons}"),
+        (false, true) => format!("`{wanted}` is enabled: {}\n", enabled.join(", ")),
+        (false, false) => format!(
+            "`{wanted}` is enabled: {}. Its other paths stop:\n{reasons}",
+            enabled.join(", ")
+        ),
     })
 }
 
+/// A line for each instance of a network that is ready for `gate`, and the rule by which they would meet.
+fn readiness(gate: &str, simulation: &mut Simulation) -> Vec<String> {
+    let mut waiting = simulation.walker.waiting(&simulation.state());
+    waiting
+        .iter_mut()
+        .for_each(|own| own.communications.retain(|offer| bare_name(&offer.label) == gate));
+    let ready = waiting.iter().filter(|own| !own.communications.is_empty());
+    let mut lines: Vec<_> = ready.map(|own| format!("  {}\n", waiting_line(own))).collect();
+    if lines.len() > 1 {
+        lines.push(
+            "  unless a gate has `among`, all its members must meet, and agree on its values\n"
+                .into(),
+        );
+    }
+    lines
+}
+
 /// As "take(i = 1) (ring.gal:7): `fork[1] > 0` is false, with fork[1] = 0".
-fn reason(obstacle: &Obstacle, simulation: &mut Simulation) -> String {
-    let table = simulation.walker.table();
-    let group = table.groups().nth(obstacle.group).expect("the obstacle is of this table");
-    let parameters: Vec<_> =
-        group.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
-    let parameters =
-        if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
-    let place = group
-        .source()
-        .map_or(String::new(), |(file, line)| format!(" ({})", short_place(file, line)));
-    let test = expression(table.contents(), obstacle.expr, &|part| {
-        in_source_terms(table.contents(), part, obstacle)
-    });
+fn reason(name: &str, obstacle: &Obstacle, simulation: &mut Simulation) -> String {
+    let table = simulation.walker.table().contents();
+    let parameters = obstacle
+        .parameters
+        .iter()
+        .filter_map(|(name, value)| Some(format!("{name} = {}", (*value)?)));
+    let parameters = Some(Vec::from_iter(parameters).join(", ")).filter(|list| !list.is_empty());
+    let parameters = parameters.map_or(String::new(), |list| format!("({list})"));
+    let place = obstacle
+        .source
+        .as_ref()
+        .map_or(String::new(), |(file, line)| format!(" ({})", short_place(file, *line)));
+    let test = expression(table, obstacle.expr, &|part| in_source_terms(table, part, obstacle));
     let truth =
         obstacle.truth.map_or("out of range or undefined".into(), |truth| truth.to_string());
     let values = values_read(obstacle, simulation).join(", ");
     let with = if values.is_empty() { "" } else { ", with " };
-    format!("  {}{parameters}{place}: `{test}` is {truth}{with}{values}\n", group.name())
+    format!("  {name}{parameters}{place}: `{test}` is {truth}{with}{values}\n")
 }
 
 /// The text of `part`, if the table's own would mean nothing to the author of the model.
