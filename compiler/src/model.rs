@@ -69,7 +69,21 @@ pub(crate) fn lower(
     Some(model)
 }
 
-/// The one error to report for a file that failed as `language`, if it is a model in another.
+/// The errors of a file that has failed as `language`. If it is a model in another, one error says just that.
+pub(crate) fn rejection(
+    file: &Arc<SourceFile>,
+    language: Language,
+    mut sources: SourceMap,
+    files: &mut Files,
+    mut diagnostics: ir::Diagnostics,
+) -> Diagnostics {
+    if let Some(error) = other_language(file, language, &mut sources, files) {
+        diagnostics = ir::Diagnostics::default();
+        diagnostics.push(error);
+    }
+    Diagnostics::new(diagnostics, Arc::new(sources))
+}
+
 fn other_language(
     file: &Arc<SourceFile>,
     language: Language,
@@ -160,11 +174,7 @@ impl Model {
         };
         observer.phase("parse", model.as_ref());
         let Some(model) = model else {
-            if let Some(error) = other_language(&file, language, &mut sources, &mut files) {
-                diagnostics = ir::Diagnostics::default();
-                diagnostics.push(error);
-            }
-            return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
+            return Err(rejection(&file, language, sources, &mut files, diagnostics));
         };
         let mut compilation = Compilation::new(model, Arc::new(sources), options);
         compilation.check(frontend(language).is_parametric, &mut diagnostics);

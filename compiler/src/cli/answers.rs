@@ -39,7 +39,7 @@ impl Row {
             }
             (_, Verdict::Holds(false)) => "none".into(),
             _ if self.is_asked => "reachable".into(),
-            _ => "reachable, and allowed".into(),
+            _ => "reachable, but not asked about".into(),
         }
     }
 

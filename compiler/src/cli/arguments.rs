@@ -86,7 +86,10 @@ impl Arguments {
             at += if rest.is_empty() { 2 } else { 1 };
         }
         let first = words.get(at).and_then(|word| word.to_str()).unwrap_or("").to_owned();
-        if Command::has_subcommand(&first) {
+        if first == "help" && at == 1 && words.len() <= 3 {
+            words.remove(1);
+            words.push("--help".into());
+        } else if Command::has_subcommand(&first) {
             words[1..=at].rotate_right(1);
         }
         Arguments::try_parse_from(&words).map_err(|error| {
@@ -115,6 +118,11 @@ fn advice(first: &str, words: &[OsString]) -> Option<String> {
 
   tip: write `galc {name} [OPTIONS] FILE`
 "
+        ));
+    }
+    if values::kind_names().any(|kind| kind == first) {
+        return Some(format!(
+            "`{first}` is an output, not a command\n\n  tip: write `galc --emit={first} FILE`\n"
         ));
     }
     let meant = galc_frontends::closest(first, names()).filter(|_| !first.contains(['.', '-']))?;

@@ -1,7 +1,6 @@
 //! `galc fmt`.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use galc_ir::{self as ir, Code, Location, SourceMap};
 use serde_json::json;
@@ -15,7 +14,8 @@ use crate::{Diagnostics, Language, encoding, input};
 pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Terminal) -> Outcome {
     let (path, bytes) = super::open::read(file)?;
     let language = from.map_or(Language::of_path(path), Format::language);
-    let Some(format) = language.and_then(|language| crate::language::frontend(language).format)
+    let Some((language, format)) =
+        language.and_then(|language| Some((language, crate::language::frontend(language).format?)))
     else {
         let message = match from {
             Some(_) => "only GAL and NTIF are formatted".into(),
@@ -32,7 +32,9 @@ pub(super) fn run(file: &Path, from: Option<Format>, check: bool, terminal: &Ter
     let mut diagnostics = ir::Diagnostics::default();
     let source = input::add(&mut sources, path, text)?;
     let Some(formatted) = format(&source, &mut diagnostics) else {
-        return Err(Diagnostics::new(diagnostics, Arc::new(sources)));
+        let mut files = input::Files::default();
+        files.note(path, source.clone());
+        return Err(crate::model::rejection(&source, language, sources, &mut files, diagnostics));
     };
     let is_formatted = formatted == source.text;
     if check && !is_formatted {

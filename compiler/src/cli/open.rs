@@ -23,7 +23,7 @@ pub(super) fn read(file: &Path) -> Result<(&Path, Vec<u8>), Diagnostics> {
             .map(|bytes| (file, bytes))
             .map_err(|reason| Diagnostics::unreadable(Code::Io, file, &reason));
     }
-    let name = Path::new("<stdin>");
+    let name = Path::new(crate::diagnostics::STANDARD_INPUT);
     let mut bytes = Vec::new();
     std::io::stdin()
         .read_to_end(&mut bytes)

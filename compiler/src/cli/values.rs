@@ -49,7 +49,7 @@ pub struct Request {
 #[derive(Clone)]
 pub(super) struct RequestParser;
 
-fn kind_names() -> impl Iterator<Item = &'static str> {
+pub(super) fn kind_names() -> impl Iterator<Item = &'static str> {
     KINDS.iter().map(|&kind| backend(kind).name).chain(["dep-info"])
 }
 
@@ -114,6 +114,9 @@ pub(super) fn code(text: &str) -> Result<String, String> {
     let codes = || Code::ALL.iter().map(|code| code.name());
     match galc_frontends::closest(text, codes()) {
         _ if codes().any(|code| code == text) => Ok(text.into()),
+        _ if text.starts_with("deadlock") => {
+            Err("a deadlock is no warning; `galc verify` has `--allow-deadlocks`".into())
+        }
         Some(similar) => Err(format!("there is no such code; did you mean `{similar}`?")),
         None => Err("there is no such code; `galc explain` lists them".into()),
     }

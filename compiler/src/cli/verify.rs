@@ -17,7 +17,7 @@ use super::progress::{self, ProgressLine};
 use super::report::{caveats, traces_json};
 use super::stats::Watcher;
 use super::targets::refuse_overwrites;
-use super::terminal::{Outcome, Status, Terminal};
+use super::terminal::{Outcome, Status, Terminal, printable};
 use super::{output, signals};
 use crate::Diagnostics;
 use crate::dead::{self, Dead};
@@ -122,11 +122,12 @@ fn results(
         return format!("{object}\n");
     }
     format!(
-        "{}{}\n{}{}\n",
+        "{}{}\n{}{} of `{}`\n",
         answers.text(Some(report)),
         dead_text(dead.unwrap_or_default()),
         caveats(&subject.table),
-        extent(report)
+        extent(report),
+        printable(subject.table.name())
     )
 }
 

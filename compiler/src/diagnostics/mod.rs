@@ -14,6 +14,9 @@ use serde_json::{Value, json};
 pub(crate) use self::explain::explain;
 use crate::Options;
 
+/// What messages call standard input.
+pub(crate) const STANDARD_INPUT: &str = "<stdin>";
+
 /// One error or warning. It displays as the command line shows it, without colour.
 #[derive(Clone)]
 pub struct Diagnostic {
@@ -154,10 +157,11 @@ impl Diagnostics {
             .iter()
             .map(|&language| format!("`.{}`", crate::language::frontend(language).extension));
         let known = known.collect::<Vec<_>>().join(", ");
-        Diagnostics::about_file(
-            error.help(format!("end it in {known} or `.gtt`, or give `--from`")),
-            path,
-        )
+        let help = match path == Path::new(STANDARD_INPUT) {
+            true => "give `--from`, as in `--from=gal`".into(),
+            false => format!("end it in {known} or `.gtt`, or give `--from`"),
+        };
+        Diagnostics::about_file(error.help(help), path)
     }
 
     pub(crate) fn usage(message: impl Into<String>, help: &str) -> Diagnostics {

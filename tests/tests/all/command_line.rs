@@ -31,6 +31,8 @@ fn mistakes_get_suggestions() {
         ("chekc m.gal", "`check`"),
         ("-D N=1 explore m.gal", "`explore` must come first"),
         ("-o dump --emit=tabel m.gal", "table"),
+        ("graph m.gal", "--emit=graph"),
+        ("verify --allow deadlock m.gal", "--allow-deadlocks"),
         ("explain unsed", "`unused`"),
     ] {
         let outcome = sandbox().run(&format!("galc {line}"));
@@ -70,6 +72,7 @@ fn short_help_fits_a_screen_and_long_help_has_every_flag() {
             .iter()
             .all(|group| long.contains(&format!("\n{group}:\n")))
     );
+    assert_eq!(text("galc help verify"), text("galc verify --help"));
     assert!(text("galc man").contains("max\\-transitions"));
     assert!(text("galc completions bash").contains("--keep-composites"));
 }

@@ -116,3 +116,9 @@ fn a_file_with_a_syntax_error_is_untouched() {
 fn the_examples_are_formatted() {
     sandbox().output("galc fmt --check examples/*.gal examples/*.ntif").unwrap();
 }
+
+#[test]
+fn a_file_in_the_other_language_gets_a_hint() {
+    let text = sandbox().run("cp examples/pipe.ntif m.gal; galc fmt m.gal").text;
+    assert!(text.contains("this is NTIF") && text.contains("--from=ntif"), "{text}");
+}
