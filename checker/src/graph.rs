@@ -3,7 +3,7 @@
 use crate::Machine;
 use crate::bits::Bits;
 use crate::formula::Formula;
-use crate::memory::{List, empty, filled};
+use crate::memory::{List, empty, filled, prefetch};
 
 pub(crate) struct Graph {
     pub initial: Vec<u32>,
@@ -81,6 +81,18 @@ impl Graph {
     pub fn successors(&self, state: u32) -> &[u32] {
         let start = self.starts[state as usize] as usize;
         &self.lists[start + 1..][..self.lists[start] as usize]
+    }
+
+    /// Prefetches where the successors of `state` are.
+    #[inline]
+    pub fn anticipate(&self, state: u32) {
+        prefetch(self.starts.as_ptr().wrapping_add(state as usize));
+    }
+
+    /// Prefetches the successors of a state that has been anticipated.
+    #[inline]
+    pub fn anticipate_successors(&self, state: u32) {
+        prefetch(self.lists.as_ptr().wrapping_add(self.starts[state as usize] as usize));
     }
 
     /// Where a positive condition holds.

@@ -11,7 +11,7 @@ use crate::bits::Bits;
 use crate::evidence::Route;
 use crate::formula::{Formula, Formulas};
 use crate::graph::{Graph, Space};
-use crate::memory::{List, filled};
+use crate::memory::{List, filled, prefetch};
 
 /// The edges of a graph, turned around.
 struct Predecessors {
@@ -42,6 +42,17 @@ impl Predecessors {
             }
         }
         Ok(Predecessors { starts, sources })
+    }
+
+    /// Takes the next state, and prefetches the predecessors of those that follow it.
+    #[inline]
+    fn next(&self, pending: &mut VecDeque<u32>) -> Option<u32> {
+        let [far, near] = [16, 8].map(|ahead| pending.get(ahead).map(|&state| state as usize));
+        far.inspect(|&state| prefetch(&self.starts[state]));
+        near.inspect(|&state| {
+            prefetch(self.sources.as_ptr().wrapping_add(self.starts[state] as usize))
+        });
+        pending.pop_front()
     }
 
     #[inline]
@@ -168,7 +179,7 @@ impl<'t, S: Space<'t>> Sets for GraphSets<'_, S> {
         pending.iter().for_each(|&state| left.remove(state));
         if !pending.is_empty() && left.iter().next().is_some() {
             let predecessors = self.predecessors()?;
-            while let Some(state) = pending.pop_front() {
+            while let Some(state) = predecessors.next(&mut pending) {
                 self.context.halt.check()?;
                 for &source in predecessors.of(state) {
                     if left.contains(source) {
@@ -199,9 +210,12 @@ impl<'t, S: Space<'t>> Sets for GraphSets<'_, S> {
         }
         if !pending.is_empty() {
             let predecessors = self.predecessors()?;
-            while let Some(state) = pending.pop_front() {
+            while let Some(state) = predecessors.next(&mut pending) {
                 self.context.halt.check()?;
                 kept.remove(state);
+                let soon = pending.get(3).map_or(&[][..], |&later| predecessors.of(later));
+                soon.iter()
+                    .for_each(|&source| prefetch(counts.as_ptr().wrapping_add(source as usize)));
                 for &source in predecessors.of(state).iter().filter(|&&source| set.contains(source))
                 {
                     counts[source as usize] -= 1;

@@ -13,7 +13,7 @@ use crate::Stop;
 use crate::evidence::Route;
 use crate::formula::Formula;
 use crate::graph::{Graph, Space};
-use crate::memory::{List, empty};
+use crate::memory::{List, empty, prefetch};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Node {
@@ -116,6 +116,24 @@ impl<'a, 't, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'a, S, H
             .unwrap_or(UNSEEN)
     }
 
+    /// Prefetches the marks of the successors of `state`, paired with `own`.
+    #[inline]
+    fn anticipate_marks(&self, state: u32, own: u32) {
+        let Some(marks) = self.marks.get(own as usize) else { return };
+        let successors = self.space.graph().successors(state);
+        successors.iter().for_each(|&next| prefetch(marks.as_ptr().wrapping_add(next as usize)));
+    }
+
+    /// Prefetches in three stages what the next nodes to pass through will need. Each lies anywhere in memory.
+    #[inline]
+    fn anticipate_passing(&self) {
+        let graph = self.space.graph();
+        let [far, nearer, near] = [24, 16, 8].map(|ahead| self.passing.get(ahead));
+        far.inspect(|node| graph.anticipate(node.state));
+        nearer.inspect(|node| graph.anticipate_successors(node.state));
+        near.inspect(|node| self.anticipate_marks(node.state, node.own));
+    }
+
     /// Whether `node` is among the live ones from position `first` on.
     pub fn is_in_component(&self, node: Node, first: usize) -> bool {
         (first as u32 + 1..DONE).contains(&self.mark(node))
@@ -178,6 +196,9 @@ impl<'a, 't, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'a, S, H
             self.check_room(0)?;
         }
         self.space.expand(node.state);
+        self.anticipate_marks(node.state, node.own);
+        let graph = self.space.graph();
+        graph.successors(node.state).iter().for_each(|&next| graph.anticipate_successors(next));
         let edges = self.edges(node)?;
         self.roots.push(Root { mark, incoming, inside: ALL_PROMISES });
         self.frames.push(Frame { mark, edges, next: 0 });
@@ -186,6 +207,7 @@ impl<'a, 't, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'a, S, H
 
     fn pass_through(&mut self, node: Node) -> Result<(), Stop> {
         self.space.expand(node.state);
+        self.anticipate_passing();
         for position in self.edges(node)? {
             let own = self.automaton.edge(position).target;
             for next in 0..self.space.graph().successors(node.state).len().max(1) {
