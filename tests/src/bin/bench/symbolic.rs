@@ -34,9 +34,8 @@ impl Contest<'_> {
         once(&words("timeout", &format!("60 {} {flag} --emit=gal={flat}", self.galc), file))
             .ok()?;
         let form = if flag == "--keep-composites" { "CGAL" } else { "GAL" };
-        let order = if flag == "--reorder" { "LEXICO" } else { "DEFAULT" };
         self.count(
-            &format!("{} -t {form} --gen-order {order} --quiet --stats -i", program.display()),
+            &format!("{} -t {form} --quiet --stats -i", program.display()),
             &flat,
             "Exact state count :",
         )
