@@ -13,6 +13,8 @@ use crate::{Engine, Machine, Options, Table, Trace, deep};
 
 /// The most states that are kept for one step. Others are alike for all that the trace shows.
 const MOST_CANDIDATES: usize = 10_000;
+/// The most times that the loop of a lasso is followed, for the real values to repeat.
+const MOST_LAPS: usize = 32;
 
 /// States, each with the position of a state before it, and the group and the label of the way from there.
 type Layer = IndexMap<Vec<i32>, (usize, u32, u32)>;
@@ -120,11 +122,32 @@ impl<'a, 'r, 't> Replay<'a, 'r, 't> {
             cycle: route.cycle,
             ..Route::at(layers[0].get_index(position)?.0.clone())
         };
+        if let Some(cycle) = route.cycle.filter(|&cycle| cycle < route.legs.len()) {
+            let lap =
+                Route { legs: route.legs[cycle..].into(), ..Route::at(route.state(cycle).into()) };
+            self.close_loop(&mut real, cycle, &lap);
+        }
         for (after, branch) in &route.branches {
             let branch = deep(|| self.follow(branch, vec![real.state(*after).to_vec()], None))?;
             real.branches.push((*after, branch));
         }
         Some(real)
+    }
+
+    /// Adds laps until `real` is back in a state that one has started from. A variable that nothing reads may count
+    /// for ever, and then one lap has to do.
+    fn close_loop(&mut self, real: &mut Route, cycle: usize, lap: &Route) {
+        let (len, mut starts) =
+            (real.legs.len(), HashMap::from([(real.state(cycle).to_vec(), cycle)]));
+        for _ in 0..MOST_LAPS {
+            if let Some(earlier) = starts.insert(real.end().into(), real.legs.len()) {
+                real.cycle = Some(earlier);
+                return;
+            }
+            let Some(next) = self.follow(lap, vec![real.end().into()], None) else { break };
+            real.legs.extend(next.legs);
+        }
+        real.legs.truncate(len);
     }
 }
 

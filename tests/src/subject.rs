@@ -259,7 +259,10 @@ impl<'a> Subject<'a> {
         };
         for (found, expected) in traces(report).zip(traces(expected)) {
             let [found, expected] = [found, expected].map(|trace| {
-                trace.map(|trace| (trace.steps.len(), trace.start.len(), trace.waiting.len()))
+                // No lasso is promised to be a shortest one.
+                let len =
+                    |trace: &checker::Trace| trace.cycle.is_none().then_some(trace.steps.len());
+                trace.map(|trace| (len(&trace), trace.start.len(), trace.waiting.len()))
             });
             ensure!(
                 found == expected,

@@ -40,3 +40,14 @@ fn a_store_that_one_process_makes_dead_still_ends_a_life_for_another() {
         sandbox().write("m.gal", text).output("galc explore --json --reduce m.gal").unwrap();
     assert!(report.starts_with(r#"{"states":6,"#), "{report}");
 }
+
+#[test]
+fn the_loop_of_a_lasso_closes_on_the_real_values() {
+    let text = "gal G { int x = 0; int idle = 5; transition t [true] { idle = (idle + 1) % 2; } } property p [ltl] : F x == 1;";
+    let report = sandbox().write("m.gal", text).run("galc verify --reduce m.gal").text;
+    assert!(
+        report
+            .contains("1. t: idle = 0\n  2. t: idle = 1\n  3. t: idle = 0\n  steps 2 to 3 repeat"),
+        "{report}"
+    );
+}
