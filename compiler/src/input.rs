@@ -36,8 +36,12 @@ pub(crate) fn reason(error: &io::Error) -> String {
 
 /// One name for a file, however it is reached. It need not exist.
 pub(crate) fn identity(path: &Path) -> PathBuf {
-    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    path.canonicalize().ok().or_else(|| in_real_folder(path)).unwrap_or_else(|| path.to_owned())
+}
+
+/// `path` with its folder resolved, for a file that may not exist.
+pub(crate) fn in_real_folder(path: &Path) -> Option<PathBuf> {
+    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
 }
 
 /// The texts that an editor holds, each under the [`identity`] of its file.

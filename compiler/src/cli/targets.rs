@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::Compile;
 use super::output::{file_behind, names_folder};
 use super::values::Request;
-use crate::{Diagnostics, Kind};
+use crate::{Diagnostics, Kind, input};
 
 /// An output and where it goes; none is standard output.
 pub(super) type Target = (Option<Kind>, Option<PathBuf>);
@@ -92,9 +92,6 @@ pub(super) fn rule_targets(targets: &[Target]) -> Vec<&Path> {
 
 /// One name for a file, whether or not it exists yet.
 fn resolved(path: &Path) -> PathBuf {
-    let in_folder = || {
-        let path = std::path::absolute(file_behind(path)?).ok()?;
-        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-    };
+    let in_folder = || input::in_real_folder(&std::path::absolute(file_behind(path)?).ok()?);
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
