@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use galc_checker::walk::{Exit, Violations, Walker};
-use galc_checker::{RunError, Step, Table, Trace};
+use galc_checker::{RunError, Step, Stop, Table, Trace};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
 use crate::Diagnostics;
@@ -32,10 +32,8 @@ impl From<io::Error> for Failure {
 
 pub(super) fn endless(error: RunError) -> Diagnostics {
     let error = ir::Diagnostic::error(Code::Limit, Span::NONE, error.to_string());
-    Diagnostics::placeless(
-        error.help("check that each loop and recursion ends, or raise `--max-steps`"),
-        None,
-    )
+    let (_, help) = galc_backends::table::explain_stop(Stop::Steps);
+    Diagnostics::placeless(error.help(help), None)
 }
 
 pub(super) struct Simulation<'t> {
@@ -70,12 +68,8 @@ impl<'t> Simulation<'t> {
         Ok(Simulation { walker, sources, max_steps, initial_states, start, path: Vec::new() })
     }
 
-    pub fn state_after(&self, steps: usize) -> Vec<i32> {
-        steps.checked_sub(1).map_or(&self.start, |last| &self.path[last].target).clone()
-    }
-
     pub fn state(&self) -> Vec<i32> {
-        self.state_after(self.path.len())
+        self.path.last().map_or(&self.start, |last| &last.target).clone()
     }
 
     pub fn restart(&mut self, start: Vec<i32>) {
