@@ -27,7 +27,7 @@ fn write(job: &Job) -> Written {
 
 struct Node {
     /// Each with its label.
-    targets: Vec<(String, usize)>,
+    targets: IndexSet<(String, usize)>,
     violations: Violations,
 }
 
@@ -51,6 +51,7 @@ pub fn draw(table: &Table, search: &Options) -> Result<String, Box<Diagnostic>> 
             let label = step.hidden.map_or(step.label, |label| format!("({label})"));
             (label, states.insert_full(exit.target).0)
         };
+        // The picture names no partners, so steps that differ only in those are one arrow.
         let targets = exits.into_iter().map(target).collect();
         nodes.push(Node { targets, violations: walker.violations(&state).map_err(endless)? });
     }

@@ -2,7 +2,7 @@
 //!
 //! An engine finds the states. This module knows nothing of how, and has the machine take each step again.
 
-use crate::machine::Successor;
+use crate::machine::{Exhausted, Successor, Way};
 use crate::questions::{Finding, Witness};
 use crate::{Change, Communication, Fault, Machine, Waiting, deep};
 
@@ -53,9 +53,6 @@ pub struct Step {
     pub hidden: Option<String>,
 }
 
-/// A group, and the cells of a label.
-pub(crate) type Way = (u32, Box<[i32]>);
-
 /// A transition, into `target`.
 #[derive(Clone)]
 pub(crate) struct Leg {
@@ -91,65 +88,65 @@ impl Route {
     }
 
     /// The transition of a leg, as the machine takes it.
-    pub fn way(&self, leg: usize, machine: &mut Machine) -> Way {
+    pub fn way(&self, leg: usize, machine: &mut Machine) -> Result<Way, Exhausted> {
         let (Leg { way, target }, runner) = (&self.legs[leg], &mut machine.runner);
         let (mut frame, mut found) = (runner.frame_of(self.state(leg)), Vec::new());
         let note = |next: Successor| {
             found.extend(next.frame.starts_with(target).then_some((next.group, next.label)))
         };
-        runner.begin();
         match way {
-            Some((group, _)) => runner.group_successors(*group, &mut frame, note),
-            None => runner.successors(&mut frame, note),
-        }
-        let mut ways =
-            found.into_iter().map(|(group, label)| (group, runner.labels[label as usize].clone()));
-        ways.find(|own| way.as_ref().is_none_or(|way| way == own))
-            .expect("evidence is a path of the model")
+            Some(way) => runner.group_successors(way.group, &mut frame, note)?,
+            None => runner.successors(&mut frame, note)?,
+        };
+        let (group, label) = found
+            .into_iter()
+            .map(|(group, label)| (group, &runner.labels[label as usize]))
+            .find(|&(_, label)| way.as_ref().is_none_or(|way| way.label == *label))
+            .expect("evidence is a path of the model");
+        Ok(way.clone().unwrap_or_else(|| Way::new(group, label)))
     }
 
     /// Its trace, with `kept` steps at either end. Its last state shows `finding`.
-    pub fn tell(&self, machine: &mut Machine, finding: Option<Finding>, kept: usize) -> Trace {
+    pub fn tell(
+        &self,
+        machine: &mut Machine,
+        mut finding: Option<Finding>,
+        kept: usize,
+    ) -> Result<Trace, Exhausted> {
         let (len, mut steps) = (self.legs.len(), Vec::new());
         for leg in 0..len {
-            let way = self.way(leg, machine);
+            let way = self.way(leg, machine)?;
             if leg < kept || len - leg <= kept {
-                steps.push(step(machine, self.state(leg), &way, self.state(leg + 1)));
+                steps.push(step(machine, self.state(leg), &way, self.state(leg + 1))?);
             }
         }
-        if let Some(cycle) = self.cycle.filter(|&cycle| cycle == len) {
-            assert!(
-                machine.ways_out(self.state(cycle)).is_ok_and(|ways| ways.is_empty()),
-                "only a deadlock repeats"
-            );
+        if self.cycle == Some(len) {
+            assert!(machine.ways_out(self.end())?.0.is_empty(), "only a deadlock repeats");
+            finding = Some(Finding::Deadlock);
         }
-        let finding = if self.cycle == Some(len) { Some(Finding::Deadlock) } else { finding };
-        let branch =
-            |(after, route): &(usize, Route)| (*after, deep(|| route.tell(machine, None, kept)));
-        let branches = self.branches.iter().map(branch).collect();
-        Trace {
-            cycle: self.cycle,
-            branches,
-            ..trace(machine, [&self.start, self.end()], steps, len, finding)
+        let mut trace = trace(machine, [&self.start, self.end()], steps, len, finding)?;
+        trace.cycle = self.cycle;
+        for (after, branch) in &self.branches {
+            trace.branches.push((*after, deep(|| branch.tell(machine, None, kept))?));
         }
+        Ok(trace)
     }
 }
 
 pub(crate) fn step(
     machine: &mut Machine,
     source: &[i32],
-    (group, label): &Way,
+    way: &Way,
     target: &[i32],
-) -> Step {
-    let (table, (partners, hidden)) =
-        (machine.table, machine.partners(source, *group, label, target));
-    Step {
+) -> Result<Step, Exhausted> {
+    let (table, (partners, hidden)) = (machine.table, machine.partners(source, way, target)?);
+    Ok(Step {
         partners,
         hidden,
-        label: machine.label_text(label, true),
-        source: table.owned_source(table.contents.groups[*group as usize].place),
+        label: machine.label_text(&way.label, true),
+        source: table.owned_source(table.contents.groups[way.group as usize].place),
         changes: machine.differences(Some(source), target),
-    }
+    })
 }
 
 fn trace(
@@ -158,20 +155,24 @@ fn trace(
     steps: Vec<Step>,
     len: usize,
     finding: Option<Finding>,
-) -> Trace {
-    Trace {
+) -> Result<Trace, Exhausted> {
+    Ok(Trace {
         start: machine.differences(None, start),
         omitted: len - steps.len(),
         fault: match finding {
             Some(Finding::Fault) => machine.path_fault(end),
-            Some(Finding::Undefined(property)) => machine.property_fault(property, end),
+            Some(Finding::Undefined(property)) => machine.property_fault(property, end)?,
             _ => None,
         },
-        waiting: if finding == Some(Finding::Deadlock) { machine.waiting(end) } else { Vec::new() },
+        waiting: if finding == Some(Finding::Deadlock) {
+            machine.waiting(end)?
+        } else {
+            Vec::new()
+        },
         steps,
         cycle: None,
         branches: Vec::new(),
-    }
+    })
 }
 
 /// A trace that grows from its end. It keeps no states but its two ends, since it may be very long.
@@ -200,15 +201,21 @@ impl PartialTrace {
         }
     }
 
-    pub fn prepend(&mut self, machine: &mut Machine, state: Vec<i32>, way: Way) {
+    pub fn prepend(
+        &mut self,
+        machine: &mut Machine,
+        state: Vec<i32>,
+        way: Way,
+    ) -> Result<(), Exhausted> {
         let depth = self.earliest.depth - 1;
         if depth < self.kept || self.end.depth - depth <= self.kept {
-            self.steps.push(step(machine, &state, &way, &self.earliest.state));
+            self.steps.push(step(machine, &state, &way, &self.earliest.state)?);
         }
         let target = std::mem::replace(&mut self.earliest, Witness { depth, state }).state;
         if let Some(legs) = &mut self.legs {
             legs.push(Leg { way: Some(way), target });
         }
+        Ok(())
     }
 
     /// Its route, if it has kept its legs.
@@ -218,7 +225,7 @@ impl PartialTrace {
     }
 
     /// The whole trace, once it has reached an initial state.
-    pub fn finish(mut self, machine: &mut Machine) -> Trace {
+    pub fn finish(mut self, machine: &mut Machine) -> Result<Trace, Exhausted> {
         self.steps.reverse();
         trace(
             machine,
@@ -233,11 +240,7 @@ impl PartialTrace {
 /// Finds the group in which the steps of `witness` run out.
 pub(crate) fn overrun(machine: &mut Machine, witness: &Witness, trace: Trace) -> Overrun {
     let Machine { table, runner, .. } = machine;
-    let mut frame = runner.frame_of(&witness.state);
-    runner.begin();
-    let last = table.contents.groups.iter().zip(0..).find(|&(_, number)| {
-        runner.group_successors(number, &mut frame, |_| {});
-        runner.end().is_err()
-    });
-    Overrun { trace, source: last.and_then(|(group, _)| table.owned_source(group.place)) }
+    let group = runner.exhausting_group(&mut runner.frame_of(&witness.state));
+    let source = group.and_then(|group| table.owned_source(table.contents.groups[group].place));
+    Overrun { trace, source }
 }

@@ -250,13 +250,16 @@ impl Run<'_> {
             .map(|(&finding, witness)| PartialTrace::to(finding, witness, options.trace_ends))
             .collect();
         partial.iter_mut().for_each(|trace| trace.legs = options.unreduced.map(|_| Vec::new()));
-        search.trace_back(&mut partial);
-        for mut trace in partial {
-            let (finding, machine) = (trace.finding, search.machine());
-            let replayed = trace
-                .take_route()
-                .map(|route| Teller::new(options).tell(&route, Some(finding), machine));
-            self.traces.insert(finding, replayed.unwrap_or_else(|| trace.finish(machine)));
+        if search.trace_back(&mut partial).is_err() {
+            return;
+        }
+        for mut partial in partial {
+            let (finding, machine) = (partial.finding, search.machine());
+            let trace = match partial.take_route() {
+                Some(route) => Teller::new(options).tell(&route, Some(finding), machine),
+                None => partial.finish(machine).ok(),
+            };
+            self.traces.extend(trace.map(|trace| (finding, trace)));
         }
     }
 }

@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::deep;
 use crate::format::{ExprId, Property, PropertyKind, Term};
+use crate::machine::{Exhausted, Runner};
 
 /// A node, and in the lowest bit whether it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -297,15 +298,29 @@ impl Formulas {
         all
     }
 
-    /// Whether a condition holds, given which atoms do.
+    /// Whether a condition holds in `frame`.
     #[inline]
-    pub fn holds(&self, condition: Formula, atom: &mut impl FnMut(ExprId) -> bool) -> bool {
-        condition.is_negated()
-            != match *self.node(condition) {
-                Node::Atom(expr) => atom(expr),
-                Node::And(ref all) => deep(|| all.iter().all(|&one| self.holds(one, atom))),
-                Node::Iff(p, q) => deep(|| self.holds(p, atom) == self.holds(q, atom)),
-                _ => unreachable!("a condition has no temporal operator"),
+    pub fn holds(
+        &self,
+        condition: Formula,
+        runner: &mut Runner,
+        frame: &[i32],
+    ) -> Result<bool, Exhausted> {
+        let truth = match *self.node(condition) {
+            Node::Atom(expr) => runner.evaluate(expr, frame)?.is_some_and(|value| value != 0),
+            Node::And(ref all) => deep(|| {
+                for &one in all {
+                    if !self.holds(one, runner, frame)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            })?,
+            Node::Iff(p, q) => {
+                deep(|| Ok(self.holds(p, runner, frame)? == self.holds(q, runner, frame)?))?
             }
+            _ => unreachable!("a condition has no temporal operator"),
+        };
+        Ok(truth != condition.is_negated())
     }
 }

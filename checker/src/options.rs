@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::machine::DEFAULT_STEPS;
+use crate::machine::{DEFAULT_STEPS, Exhausted};
 use crate::{Engine, Question, Table, Verdict};
 
 pub(crate) type Listener<'a> = &'a (dyn Fn(Question, Verdict) + Sync);
@@ -119,4 +119,10 @@ pub enum Stop {
     Violation,
     /// The automaton of an LTL formula is too large.
     Automaton,
+}
+
+impl From<Exhausted> for Stop {
+    fn from(_: Exhausted) -> Stop {
+        Stop::Steps
+    }
 }

@@ -85,6 +85,8 @@ pub(crate) struct Program {
     pub probes: Vec<NodeId>,
     /// In a table with notes, the cell that says which ones a path has met. It is 0 while exploring.
     pub note_cell: Option<usize>,
+    /// For each note that names an instance, a number for that instance.
+    pub instances: FxHashMap<StmtId, u32>,
     pub labels: Labels,
     /// Where the label of a step starts in a frame, after the slots and the scratch cells.
     pub label_cell: usize,
@@ -106,6 +108,18 @@ struct Arranger<'a> {
     done: FxHashMap<StmtId, NodeId>,
 }
 
+fn number_instances(table: &Contents) -> FxHashMap<StmtId, u32> {
+    let (mut names, mut numbers) = (IndexSet::new(), FxHashMap::default());
+    for (stmt, id) in table.stmts.iter().zip(0..) {
+        if let StmtKind::Note(note) = &stmt.kind
+            && !note.instance.is_empty()
+        {
+            numbers.insert(id, names.insert_full(&note.instance).0 as u32);
+        }
+    }
+    numbers
+}
+
 impl Program {
     pub fn new(table: &Contents) -> Program {
         let cells = table.slots.len() + table.scratch as usize;
@@ -120,6 +134,7 @@ impl Program {
             setup: 0,
             probes: Vec::new(),
             note_cell: has_notes.then_some(cells),
+            instances: number_instances(table),
             labels: Default::default(),
             label_cell,
             frame_len: label_cell + 1 + table.widest_offers(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::Table;
 use crate::format::{ExprId, PropertyKind, Term};
-use crate::machine::Runner;
+use crate::machine::{Exhausted, Runner};
 
 /// What can be asked of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -152,11 +152,8 @@ impl Answers {
         runner: &mut Runner,
         depth: usize,
         frame: &[i32],
-    ) -> bool {
-        let value = runner.evaluate(check.expr, frame);
-        if runner.end().is_err() {
-            return true;
-        }
+    ) -> Result<bool, Exhausted> {
+        let value = runner.evaluate(check.expr, frame)?;
         if let (PropertyKind::Bounds, Some(value)) = (check.kind, value) {
             self.widen_bounds(check.property, value, value);
         }
@@ -164,7 +161,7 @@ impl Answers {
         if is_ended {
             self.note(check.finding(), depth, runner.state_in(frame));
         }
-        !is_ended
+        Ok(!is_ended)
     }
 
     /// Moves in what was learnt from later states.

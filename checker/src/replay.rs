@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use crate::evidence::{Leg, Route};
+use crate::machine::Way;
 use crate::questions::{Check, Finding};
 use crate::{Engine, Machine, Options, Table, Trace, deep};
 
@@ -36,15 +37,21 @@ impl<'a> Teller<'a> {
         }
     }
 
-    /// The trace of a route of `machine`, or of its like on the unreduced table if there is one.
-    pub fn tell(self, route: &Route, finding: Option<Finding>, machine: &mut Machine) -> Trace {
+    /// The trace of a route of `machine`, or of its like on the unreduced table if there is one. None if
+    /// taking its steps again runs out of fuel.
+    pub fn tell(
+        self,
+        route: &Route,
+        finding: Option<Finding>,
+        machine: &mut Machine,
+    ) -> Option<Trace> {
         let replayed = self.unreduced.and_then(|table| {
             let mut real = Machine::with_limit(table, Engine::Automatic, self.max_steps);
             let starts = real.initial_states().ok()?;
             let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
-            Some(route.tell(&mut real, finding, self.kept))
+            route.tell(&mut real, finding, self.kept).ok()
         });
-        replayed.unwrap_or_else(|| route.tell(machine, finding, self.kept))
+        replayed.or_else(|| route.tell(machine, finding, self.kept).ok())
     }
 }
 
@@ -86,10 +93,10 @@ impl<'a, 'r, 't> Replay<'a, 'r, 't> {
         let starts = starts.into_iter().filter(|state| self.fits(state, &route.start));
         let mut layers = vec![starts.map(|state| (state, (0, 0, 0))).collect::<Layer>()];
         for (position, leg) in route.legs.iter().enumerate() {
-            let label = route.way(position, self.reduced).1;
+            let label = route.way(position, self.reduced).ok()?.label;
             let (label, mut next) = (self.reduced.label_text(&label, false), Layer::new());
             for (position, state) in layers.last()?.keys().enumerate() {
-                for (group, own, state) in self.real.ways_out(state).ok()? {
+                for (group, own, state) in self.real.ways_out(state).ok()?.0 {
                     if next.len() < MOST_CANDIDATES
                         && self.fits(&state, &leg.target)
                         && self.real.label_text(&self.real.runner.labels[own as usize], false)
@@ -111,7 +118,7 @@ impl<'a, 'r, 't> Replay<'a, 'r, 't> {
         for layer in layers[1..].iter().rev() {
             let (target, &(earlier, group, label)) = layer.get_index(position)?;
             legs.push(Leg {
-                way: Some((group, self.real.runner.labels[label as usize].clone())),
+                way: Some(Way::new(group, &self.real.runner.labels[label as usize])),
                 target: target.clone(),
             });
             position = earlier;
@@ -158,7 +165,9 @@ fn shows(machine: &mut Machine, finding: Finding, state: &[i32]) -> bool {
         }
         Finding::Fault => machine.successors(state).is_ok_and(|next| next.fault.is_some()),
         Finding::Overrun => machine.successors(state).is_err(),
-        Finding::Undefined(property) => machine.property_fault(property, state).is_some(),
+        Finding::Undefined(property) => {
+            machine.property_fault(property, state).is_ok_and(|fault| fault.is_some())
+        }
         Finding::Property(property) => Check::deciding(machine.table, property)
             .zip(machine.evaluate(property, state).ok())
             .is_some_and(|(check, value)| check.is_ended_by(value)),

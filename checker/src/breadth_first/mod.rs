@@ -26,7 +26,7 @@ use crate::agenda::Halt;
 use crate::bits::{Bits, set_bits};
 use crate::evidence::PartialTrace;
 use crate::graph::{Graph, Space};
-use crate::machine::Stepper;
+use crate::machine::{Exhausted, Stepper};
 use crate::questions::{Answers, Tally};
 use crate::{Engine, Fault, Machine, Options, Progress, Stop, Table};
 
@@ -137,8 +137,8 @@ impl<'t> BreadthFirst<'t> {
     }
 
     /// Extends each trace back to an initial state.
-    pub fn trace_back(&mut self, traces: &mut [PartialTrace]) {
-        predecessors::trace_back(&mut self.workers[0].machine, &self.layout, &self.store, traces);
+    pub fn trace_back(&mut self, traces: &mut [PartialTrace]) -> Result<(), Exhausted> {
+        predecessors::trace_back(&mut self.workers[0].machine, &self.layout, &self.store, traces)
     }
 
     /// A measure of the time so far, which does not depend on the machine or on the threads.
@@ -162,7 +162,7 @@ impl<'t> BreadthFirst<'t> {
 
     fn insert_initial_states(&mut self) -> Result<(), Stop> {
         let runner = &mut self.workers[0].machine.runner;
-        let frames = runner.initial_frames().map_err(|_| Stop::Steps)?;
+        let frames = runner.initial_frames()?;
         let len = self.table.program().frame_len;
         self.initial_fault = self.workers[0].machine.last_fault();
         let overflows: Vec<_> =

@@ -55,11 +55,11 @@ impl Numbering<'_> {
         (0..self.store.levels()).flat_map(|level| self.level(level)).try_for_each(|state| {
             transitions.clear();
             self.layout.unpack(state, &mut frame);
-            machine.runner.begin();
-            machine.runner.successors(&mut frame, |next| {
+            let expansion = machine.runner.successors(&mut frame, |next| {
                 self.layout.pack(next.frame, &mut packed);
                 transitions.push((self.number(&packed), next.label));
             });
+            expansion.expect("the search has expanded each state within the same limit");
             visit(machine, self.number(state), &mut transitions)
         })
     }

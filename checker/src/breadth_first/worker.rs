@@ -3,7 +3,7 @@
 use super::layout::{Layout, Overflow};
 use super::store::{SHARDS, Width, hash, same, shard_of};
 use crate::formula::{Formula, Formulas};
-use crate::machine::{Machine, Stepper, Successor};
+use crate::machine::{Exhausted, Expansion, Machine, Stepper, Successor};
 use crate::questions::{Answers, Check, Finding};
 
 /// What is done with each state besides counting.
@@ -98,34 +98,12 @@ impl<'t> Worker<'t> {
         states: impl Iterator<Item = &'s [u32]>,
     ) {
         let mut open = tasks.checks.clone();
-        let reads_frames = !open.is_empty() || tasks.conditions.is_some();
         for state in states {
             let state = &state[..width.words()];
-            self.machine.runner.begin();
-            let is_stepped =
-                layout.stepper.as_ref().is_some_and(|stepper| self.step(width, stepper, state));
-            if !is_stepped || reads_frames || self.successors.is_empty() {
-                layout.unpack(state, &mut self.frame);
-            }
-            match &tasks.marks {
-                _ if is_stepped => {}
-                Some(marks) => self.find_marked_successors(layout, marks, state),
-                None => self.find_successors(width, layout, state),
-            }
-            if !open.is_empty() {
-                let Worker { machine, answers, frame, .. } = self;
-                open.retain(|&check| answers.check(check, &mut machine.runner, level, frame));
-            }
-            for &condition in tasks.conditions.iter().flatten() {
-                let atom = &mut |atom| {
-                    self.machine.runner.evaluate(atom, &self.frame).is_some_and(|value| value != 0)
-                };
-                self.record.truths.push(tasks.formulas.holds(condition, atom));
-            }
-            self.exhausted = self.machine.runner.end().is_err();
-            if self.exhausted {
+            let Ok(expansion) = self.visit(width, layout, level, tasks, &mut open, state) else {
+                self.exhausted = true;
                 return self.witness(Finding::Overrun, level);
-            }
+            };
             if !self.overflows.is_empty() {
                 return;
             }
@@ -134,7 +112,7 @@ impl<'t> Worker<'t> {
                 self.answers.tally.deadlocks += 1;
                 self.witness(Finding::Deadlock, level);
             }
-            if self.machine.runner.has_faulted() {
+            if expansion.has_faulted {
                 self.answers.tally.faults += 1;
                 self.witness(Finding::Fault, level);
             }
@@ -151,6 +129,43 @@ impl<'t> Worker<'t> {
                 return;
             }
         }
+    }
+
+    /// Finds the successors of one state, and asks it the `open` checks and the conditions of the graph.
+    #[inline(always)]
+    fn visit(
+        &mut self,
+        width: impl Width,
+        layout: &Layout,
+        level: usize,
+        tasks: &Tasks,
+        open: &mut Vec<Check>,
+        state: &[u32],
+    ) -> Result<Expansion, Exhausted> {
+        let is_stepped =
+            layout.stepper.as_ref().is_some_and(|stepper| self.step(width, stepper, state));
+        let reads_frame = !open.is_empty() || tasks.conditions.is_some();
+        if !is_stepped || reads_frame || self.successors.is_empty() {
+            layout.unpack(state, &mut self.frame);
+        }
+        let expansion = match &tasks.marks {
+            _ if is_stepped => Expansion { has_faulted: false },
+            Some(marks) => self.find_marked_successors(layout, marks, state)?,
+            None => self.find_successors(width, layout, state)?,
+        };
+        let Worker { machine: Machine { runner, .. }, answers, frame, record, .. } = self;
+        let mut position = 0;
+        while let Some(&check) = open.get(position) {
+            if answers.check(check, runner, level, frame)? {
+                position += 1;
+            } else {
+                open.remove(position);
+            }
+        }
+        for &condition in tasks.conditions.iter().flatten() {
+            record.truths.push(tasks.formulas.holds(condition, runner, frame)?);
+        }
+        Ok(expansion)
     }
 
     /// Whether it has met a state that the round cannot go past.
@@ -186,7 +201,12 @@ impl<'t> Worker<'t> {
     }
 
     #[inline(always)]
-    fn find_successors(&mut self, width: impl Width, layout: &Layout, state: &[u32]) {
+    fn find_successors(
+        &mut self,
+        width: impl Width,
+        layout: &Layout,
+        state: &[u32],
+    ) -> Result<Expansion, Exhausted> {
         self.stride = width.words() + 1;
         let Worker { machine, frame, successors: targets, overflows, fired, .. } = self;
         targets.clear();
@@ -209,10 +229,15 @@ impl<'t> Worker<'t> {
                     overflows.extend(layout.overflows(frame));
                 }
             },
-        );
+        )
     }
 
-    fn find_marked_successors(&mut self, layout: &Layout, marks: &[bool], state: &[u32]) {
+    fn find_marked_successors(
+        &mut self,
+        layout: &Layout,
+        marks: &[bool],
+        state: &[u32],
+    ) -> Result<Expansion, Exhausted> {
         self.stride = state.len() + 1;
         let Worker { machine, frame, successors: targets, overflows, marked, .. } = self;
         targets.clear();
@@ -230,7 +255,7 @@ impl<'t> Worker<'t> {
                 None => (0..marks.len()).for_each(store),
             }
             targets.push(label);
-        });
+        })
     }
 
     fn witness(&mut self, finding: Finding, level: usize) {

@@ -9,7 +9,7 @@ use super::buffers::Undo;
 use super::culprit::Culprit;
 use super::eval::Evaluator;
 use super::jit::Native;
-use super::movers::Movers;
+use super::note_log::{MetNote, NoteLog};
 use crate::deep;
 use crate::format::{Cause, Contents, ExprId, Place, StmtId, StmtKind};
 use crate::program::{Candidate, Program, Tests};
@@ -37,19 +37,8 @@ pub(super) struct BlockRunner<'t> {
     /// Whether to look for the operation behind that fault, and what was found.
     pub explains: bool,
     pub culprit: Option<Culprit>,
-    /// While it is asked who moves: the instances and sets of them. The note cell of a frame then counts from 1 to
-    /// the set of its path.
-    pub movers: Option<Movers<'t>>,
-    /// The notes that paths have met, while a step is being explained.
-    pub notes: Option<Vec<MetNote>>,
-}
-
-/// A note on a path. The note cell of a frame counts from 1 to the last one of its path.
-pub(crate) struct MetNote {
-    /// What the note cell held before.
-    pub earlier: i32,
-    pub stmt: StmtId,
-    pub offers: Vec<i32>,
+    /// While a step is being explained.
+    pub notes: Option<NoteLog>,
 }
 
 impl<'t> BlockRunner<'t> {
@@ -65,7 +54,6 @@ impl<'t> BlockRunner<'t> {
             first_fault: None,
             explains: false,
             culprit: None,
-            movers: None,
             notes: None,
         }
     }
@@ -137,9 +125,8 @@ impl<'t> BlockRunner<'t> {
             .iter()
             .map(|&offer| self.evaluator.eval(offer, frame))
             .collect::<Result<_, _>>()?;
-        notes.push(MetNote { earlier: frame[cell], stmt, offers });
-        let count = notes.len() as i32;
-        self.write(frame, cell, count);
+        let path = notes.extend(frame[cell], MetNote { stmt, offers });
+        self.write(frame, cell, path);
         Ok(())
     }
 
@@ -169,12 +156,6 @@ impl<'t> BlockRunner<'t> {
                     let value = self.evaluator.eval(offer, frame).map_err(fault)?;
                     self.write(frame, cell, value);
                 }
-            }
-            StmtKind::Note(ref note)
-                if let Some((movers, cell)) = self.movers.as_mut().zip(self.program.note_cell) =>
-            {
-                let set = movers.with(frame[cell], &note.instance);
-                self.write(frame, cell, set);
             }
             StmtKind::Note(ref note) => self.note(id, &note.offers, frame).map_err(fault)?,
             StmtKind::Sequence(ref steps) => {

@@ -1,7 +1,7 @@
 //! Finds the operation behind a fault, and the values that it got.
 
 use super::eval::Evaluator;
-use super::{Change, Machine, Value};
+use super::{Change, Exhausted, Machine, Value};
 use crate::format::{BinaryOp, Cause, Contents, Expr, ExprId, StmtId, StmtKind};
 
 /// The operation that was undefined.
@@ -102,11 +102,12 @@ impl Machine<'_> {
         &mut self,
         property: usize,
         state: &[i32],
-    ) -> Option<super::Fault> {
-        let atoms = Vec::from_iter(self.table.contents.properties[property].atoms());
-        self.runner.begin();
-        let evaluator = &mut self.runner.blocks.evaluator;
-        let cause = atoms.iter().find_map(|&atom| evaluator.eval(atom, state).err())?;
-        Some(super::Fault { cause, source: None, culprit: evaluator.culprit_in(&atoms, state) })
+    ) -> Result<Option<super::Fault>, Exhausted> {
+        for atom in self.table.contents.properties[property].atoms() {
+            if let Some((cause, culprit)) = self.runner.explain(atom, state)? {
+                return Ok(Some(super::Fault { cause, source: None, culprit }));
+            }
+        }
+        Ok(None)
     }
 }

@@ -10,7 +10,8 @@ mod eval;
 mod frames;
 #[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
 mod jit;
-mod movers;
+mod merge;
+mod note_log;
 mod notes;
 mod runner;
 mod show;
@@ -26,10 +27,9 @@ pub(crate) use self::eval::apply;
 pub(crate) use self::frames::FrameSet;
 use self::jit::Native;
 pub(crate) use self::jit::Stepper;
-use self::movers::Movers;
 pub use self::notes::{Communication, Waiting};
-use self::runner::Exhausted;
-pub(crate) use self::runner::{Runner, Successor};
+pub(crate) use self::notes::{Move, Way};
+pub(crate) use self::runner::{Exhausted, Expansion, Runner, Successor};
 pub use self::show::{Change, Value};
 use crate::Table;
 pub use crate::format::Cause;
@@ -46,7 +46,6 @@ pub struct Machine<'t> {
     compile_at: Option<u64>,
     /// How many times it has been asked for successors.
     requests: u64,
-    movers: Movers<'t>,
 }
 
 /// How a table is run. The results are the same.
@@ -68,6 +67,10 @@ const COMPILE_AT: u64 = 2_000;
 
 /// Transitions, each as its group, the number of its label, and its target.
 type Ways = IndexSet<(u32, u32, Vec<i32>)>;
+
+/// Runs all groups or one on a frame, as [`Runner::successors`] does.
+type Expand<'a> =
+    &'a dyn Fn(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)) -> Result<Expansion, Exhausted>;
 
 /// One way out of a state.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -147,13 +150,7 @@ impl<'t> Machine<'t> {
             Engine::Interpreter => None,
             Engine::Native => Some(0),
         };
-        Machine {
-            table,
-            runner: Runner::new(table, max_steps),
-            compile_at,
-            requests: 0,
-            movers: Movers::default(),
-        }
+        Machine { table, runner: Runner::new(table, max_steps), compile_at, requests: 0 }
     }
 
     /// A machine for another thread. It compiles nothing itself: see [`Self::share_code_with`].
@@ -187,7 +184,7 @@ impl<'t> Machine<'t> {
         BYTES_PER_LIST * self.runner.blocks.evaluator.heap.len() as u64
     }
 
-    fn too_long(&self, _: Exhausted) -> RunError {
+    pub(crate) fn too_long(&self, _: Exhausted) -> RunError {
         RunError::TooManySteps(self.runner.max_steps)
     }
 
@@ -207,7 +204,7 @@ impl<'t> Machine<'t> {
 
     /// The transitions of every group from `state`.
     pub fn successors(&mut self, state: &[i32]) -> Result<Successors, RunError> {
-        self.collect(state, |runner, frame, emit| runner.successors(frame, emit))
+        self.collect(state, &|runner, frame, emit| runner.successors(frame, emit))
     }
 
     /// The transitions of one group from `state`.
@@ -219,55 +216,51 @@ impl<'t> Machine<'t> {
         if group >= self.table.contents.groups.len() {
             return Err(RunError::Mismatch);
         }
-        self.collect(state, |runner, frame, emit| {
+        self.collect(state, &|runner, frame, emit| {
             runner.group_successors(group as u32, frame, emit)
         })
     }
 
     /// The transitions from `state`, with no text made for their labels.
-    pub(crate) fn ways_out(&mut self, state: &[i32]) -> Result<Ways, RunError> {
-        self.run(&mut self.frame(state)?, |runner, frame, emit| runner.successors(frame, emit))
+    pub(crate) fn ways_out(&mut self, state: &[i32]) -> Result<(Ways, Expansion), Exhausted> {
+        let mut frame = self.runner.frame_of(state);
+        self.run(&mut frame, &|runner, frame, emit| runner.successors(frame, emit))
     }
 
-    fn run(
-        &mut self,
-        frame: &mut [i32],
-        run: impl Fn(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
-    ) -> Result<Ways, RunError> {
+    fn run(&mut self, frame: &mut [i32], run: Expand) -> Result<(Ways, Expansion), Exhausted> {
         let (mut found, len) = (Ways::new(), self.table.contents.slots.len());
         self.requests += 1;
         self.compile_if_due(self.requests);
-        self.runner.begin();
-        run(&mut self.runner, frame, &mut |next| {
+        let expansion = run(&mut self.runner, frame, &mut |next| {
             _ = found.insert((next.group, next.label, next.frame[..len].to_vec()))
-        });
-        self.runner.end().map(|()| found).map_err(|exhausted| self.too_long(exhausted))
+        })?;
+        Ok((found, expansion))
     }
 
-    fn collect(
-        &mut self,
-        state: &[i32],
-        run: impl Fn(&mut Runner, &mut [i32], &mut dyn FnMut(Successor)),
-    ) -> Result<Successors, RunError> {
-        let mut frame = self.frame(state)?;
-        let found = self.run(&mut frame, &run)?;
-        // Only the interpreter says where a fault is.
-        if self.runner.has_faulted() {
-            let native = self.runner.blocks.native.take();
-            (self.runner.blocks.explains, self.runner.blocks.culprit) = (true, None);
-            self.runner.begin();
-            run(&mut self.runner, &mut frame, &mut |_| {});
-            (self.runner.blocks.explains, self.runner.blocks.native) = (false, native);
+    /// The first fault that `run` meets, which is known to meet one. Only the interpreter says where that is.
+    fn locate_fault(&mut self, frame: &mut [i32], run: Expand) -> Option<Fault> {
+        let native = self.runner.blocks.native.take();
+        (self.runner.blocks.explains, self.runner.blocks.culprit) = (true, None);
+        let outcome = run(&mut self.runner, frame, &mut |_| {});
+        if outcome.is_err() {
+            // Looking for the culprit has taken the rest of the fuel, but the fault came before that.
+            self.runner.blocks.culprit = None;
         }
+        (self.runner.blocks.explains, self.runner.blocks.native) = (false, native);
+        self.last_fault()
+    }
+
+    fn collect(&mut self, state: &[i32], run: Expand) -> Result<Successors, RunError> {
+        let mut frame = self.frame(state)?;
+        let (found, expansion) =
+            self.run(&mut frame, run).map_err(|exhausted| self.too_long(exhausted))?;
+        let fault = if expansion.has_faulted { self.locate_fault(&mut frame, run) } else { None };
         let transition = |(group, label, target): (u32, u32, _)| Transition {
             group: group as usize,
             label: self.label_text(&self.runner.labels[label as usize], false),
             target,
         };
-        Ok(Successors {
-            transitions: found.into_iter().map(transition).collect(),
-            fault: self.last_fault(),
-        })
+        Ok(Successors { transitions: found.into_iter().map(transition).collect(), fault })
     }
 
     pub(crate) fn last_fault(&self) -> Option<Fault> {
@@ -283,9 +276,7 @@ impl<'t> Machine<'t> {
         let frame = self.frame(state)?;
         let property = self.table.contents.properties.get(property).ok_or(RunError::Mismatch)?;
         let [Term::Atom(atom)] = property.formula[..] else { return Ok(None) };
-        self.runner.begin();
-        let value = self.runner.evaluate(atom, &frame);
-        self.runner.end().map(|()| value).map_err(|exhausted| self.too_long(exhausted))
+        self.runner.evaluate(atom, &frame).map_err(|exhausted| self.too_long(exhausted))
     }
 
     /// `state` in the terms of the source, as `x = 1, queue = [0, 2]`. It is empty for a state of another table.

@@ -2,11 +2,42 @@
 //!
 //! Exploring skips the notes. Here the interpreter runs one state again, and follows them.
 
+use std::rc::Rc;
+
 use indexmap::IndexMap;
 
 use super::Machine;
-use super::runner::Runner;
+use super::note_log::{Keep, MetNote, NoteLog};
+use super::runner::{Exhausted, Runner};
 use crate::format::StmtKind;
+
+/// How a transition is taken.
+#[derive(Clone)]
+pub(crate) struct Way {
+    pub group: u32,
+    /// The cells of its label.
+    pub label: Box<[i32]>,
+    /// The notes of its path, the last one first. None if any path will do.
+    pub notes: Option<Rc<[MetNote]>>,
+}
+
+impl Way {
+    pub fn new(group: u32, label: &[i32]) -> Way {
+        Way { group, label: label.into(), notes: None }
+    }
+}
+
+/// A transition, with those who take part.
+pub(crate) struct Move {
+    pub way: Way,
+    pub target: Vec<i32>,
+    /// What fairness counts: the instances in a network, and the label in any other model. A label keeps its number
+    /// until labels are forgotten.
+    pub actors: Vec<u32>,
+}
+
+/// As an actor: what the main automaton does by itself, beside the networks inside it.
+const MAIN: u32 = u32::MAX;
 
 /// What one instance of a network does or could do on a gate.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,87 +62,122 @@ pub struct Waiting {
 }
 
 impl Machine<'_> {
-    /// The notes of each path that `run` picks from `state`, which it gives by their note cells.
-    fn noted(
+    /// Does `work` on the interpreter, since native code skips notes.
+    fn with_notes<T>(
         &mut self,
-        state: &[i32],
-        run: impl FnOnce(&mut Runner, &mut [i32], usize) -> Vec<i32>,
-    ) -> Vec<Vec<Communication>> {
-        let Some((cell, mut frame)) = self.table.program().note_cell.zip(self.frame(state).ok())
-        else {
-            return Vec::new();
-        };
-        let native = self.runner.blocks.native.take();
-        self.runner.blocks.notes = Some(Vec::new());
-        self.runner.begin();
-        let paths = run(&mut self.runner, &mut frame, cell);
-        let notes = self.runner.blocks.notes.take().unwrap_or_default();
-        self.runner.blocks.native = native;
-
-        let at = |count: i32| notes.get(usize::try_from(count - 1).ok()?);
-        let path = |last: i32| {
-            let met: Vec<_> = std::iter::successors(at(last), |note| at(note.earlier)).collect();
-            met.iter()
-                .rev()
-                .filter_map(|met| {
-                    let stmt = &self.table.contents.stmts[met.stmt as usize];
-                    let StmtKind::Note(note) = &stmt.kind else { return None };
-                    let label = self
-                        .label_text(&[&[note.label as i32 + 1], &met.offers[..]].concat(), false);
-                    Some(Communication {
-                        instance: note.instance.clone(),
-                        label,
-                        source: self.table.owned_source(stmt.place),
-                    })
-                })
-                .collect()
-        };
-        paths.into_iter().map(path).collect()
+        keep: Keep,
+        work: impl FnOnce(&mut Runner) -> Result<T, Exhausted>,
+    ) -> Result<(T, NoteLog), Exhausted> {
+        let has_notes = self.table.program().note_cell.is_some();
+        let native = self.runner.blocks.native.take_if(|_| has_notes);
+        self.runner.blocks.notes = Some(NoteLog::new(keep));
+        let result = work(&mut self.runner);
+        let log = self.runner.blocks.notes.take().expect("the runner keeps its log");
+        if has_notes {
+            self.runner.blocks.native = native;
+        }
+        Ok((result?, log))
     }
 
-    /// The partners of a step of `group` from `state` to `target`, and its label if its gate is hidden.
+    /// The transitions from `state`, perhaps with repeats. Where very many choices of partners have one target, it
+    /// gives only enough of them for each partner to take part in one.
+    pub(crate) fn moves(&mut self, state: &[i32]) -> Result<Vec<Move>, Exhausted> {
+        let (program, mut frame) = (self.table.program(), self.runner.frame_of(state));
+        let mut found = Vec::new();
+        let (_, log) = self.with_notes(Keep::EachNote, |runner| {
+            runner.successors(&mut frame, |next| {
+                let path = program.note_cell.map(|cell| next.frame[cell]);
+                found.push((next.group, next.label, next.frame[..state.len()].to_vec(), path));
+            })
+        })?;
+        let mut moves = Vec::new();
+        for (group, label, target, path) in found {
+            let mut way = Way::new(group, &self.runner.labels[label as usize]);
+            let mut actors = vec![label];
+            if let Some(path) = path {
+                let instance = |note: &MetNote| program.instances.get(&note.stmt).copied();
+                actors = log.notes(path).filter_map(instance).collect();
+                if actors.is_empty() {
+                    actors.push(MAIN);
+                }
+                way.notes = Some(log.notes(path).cloned().collect());
+            }
+            moves.push(Move { way, target, actors });
+        }
+        Ok(moves)
+    }
+
+    fn communication(&self, met: &MetNote) -> Communication {
+        let stmt = &self.table.contents.stmts[met.stmt as usize];
+        let StmtKind::Note(note) = &stmt.kind else { unreachable!("only notes are logged") };
+        let label = [&[note.label as i32 + 1], &met.offers[..]].concat();
+        Communication {
+            instance: note.instance.clone(),
+            label: self.label_text(&label, false),
+            source: self.table.owned_source(stmt.place),
+        }
+    }
+
+    /// The notes of `way`, or else of the first path that takes it from `state` to `target`.
+    fn notes_of(
+        &mut self,
+        state: &[i32],
+        way: &Way,
+        target: &[i32],
+    ) -> Result<Rc<[MetNote]>, Exhausted> {
+        let (None, Some(cell)) = (&way.notes, self.table.program().note_cell) else {
+            return Ok(way.notes.clone().unwrap_or_default());
+        };
+        let (mut frame, mut paths) = (self.runner.frame_of(state), Vec::new());
+        let (_, log) = self.with_notes(Keep::FirstPath, |runner| {
+            runner.group_successors(way.group, &mut frame, |next| {
+                if next.frame.starts_with(target) {
+                    paths.push((next.label, next.frame[cell]));
+                }
+            })
+        })?;
+        let first = paths.iter().find(|path| self.runner.labels[path.0 as usize] == way.label);
+        Ok(first.into_iter().flat_map(|path| log.notes(path.1)).cloned().collect())
+    }
+
+    /// The partners of a step from `state` to `target`, and its label if its gate is hidden.
     pub(crate) fn partners(
         &mut self,
         state: &[i32],
-        group: u32,
-        label: &[i32],
+        way: &Way,
         target: &[i32],
-    ) -> (Vec<Communication>, Option<String>) {
-        let mut paths = self.noted(state, |runner, frame, cell| {
-            let mut found = Vec::new();
-            runner.group_successors(group, frame, |next| {
-                found.extend(
-                    next.frame.starts_with(target).then_some((next.label, next.frame[cell])),
-                );
-            });
-            let first = found.into_iter().find(|found| *runner.labels[found.0 as usize] == *label);
-            first.map(|found| found.1).into_iter().collect()
-        });
-        let (hidden, partners): (Vec<_>, _) =
-            paths.pop().into_iter().flatten().partition(|note| note.instance.is_empty());
-        (partners, hidden.into_iter().next().map(|note| note.label))
+    ) -> Result<(Vec<Communication>, Option<String>), Exhausted> {
+        let (mut partners, mut hidden) = (Vec::new(), None);
+        for note in self.notes_of(state, way, target)?.iter().rev() {
+            match self.communication(note) {
+                gate if gate.instance.is_empty() => hidden = Some(gate.label),
+                partner => partners.push(partner),
+            }
+        }
+        Ok((partners, hidden))
     }
 
     /// What each instance of a network waits for in `state`.
-    pub(crate) fn waiting(&mut self, state: &[i32]) -> Vec<Waiting> {
-        let probes = &self.table.program().probes;
-        let paths = self.noted(state, |runner, frame, cell| {
-            let mut ends = Vec::new();
-            probes.iter().for_each(|&probe| runner.run(probe, frame, &mut ends));
-            ends.chunks_exact(frame.len()).map(|end| end[cell]).collect()
-        });
+    pub(crate) fn waiting(&mut self, state: &[i32]) -> Result<Vec<Waiting>, Exhausted> {
+        let (program, mut frame) = (self.table.program(), self.runner.frame_of(state));
+        let Some(cell) = program.note_cell else { return Ok(Vec::new()) };
         let mut instances = IndexMap::<String, IndexMap<_, Communication>>::new();
-        for note in paths.into_iter().flatten() {
-            let own = instances.entry(note.instance.clone()).or_default();
-            // A note without a gate only says that the instance is there.
-            if !note.label.is_empty() {
-                own.insert((note.label.clone(), note.source.clone()), note);
+        for &probe in &program.probes {
+            let (ends, log) =
+                self.with_notes(Keep::FirstPath, |runner| runner.results(probe, &mut frame))?;
+            for note in ends.chunks_exact(frame.len()).flat_map(|end| log.notes(end[cell])) {
+                let note = self.communication(note);
+                let own = instances.entry(note.instance.clone()).or_default();
+                // A note without a gate only says that the instance is there.
+                if !note.label.is_empty() {
+                    own.insert((note.label.clone(), note.source.clone()), note);
+                }
             }
         }
         let waiting = |(instance, own): (_, IndexMap<_, _>)| Waiting {
             instance,
             communications: own.into_values().collect(),
         };
-        instances.into_iter().map(waiting).collect()
+        Ok(instances.into_iter().map(waiting).collect())
     }
 }

@@ -1,10 +1,15 @@
 //! Runs the nodes of a program: each takes one frame to a list of frames.
 //!
 //! A *frame* is a state, followed by scratch cells and by the label of the step in progress.
+//!
+//! Each call from outside may take a number of steps, its *fuel*. Once that is gone, the loops inside only unwind,
+//! and the call fails with [`Exhausted`].
 
 use super::block::BlockRunner;
 use super::buffers::{UNDEFINED, Undo};
+use super::culprit::Culprit;
 use super::frames::{FrameSet, Pool, has_cycle};
+use super::merge;
 use crate::format::{Cause, Contents, ExprId, Place};
 use crate::program::{Alternative, Labels, Loop, Node, NodeId, Program, trimmed};
 use crate::{Table, deep};
@@ -17,7 +22,14 @@ const MOST_LABELS: usize = 1 << 16;
 const FEW: usize = 8;
 
 /// The fuel ran out: a loop, a choice or a recursion is too long.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Exhausted;
+
+/// What the paths from a state have met besides their ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Expansion {
+    pub has_faulted: bool,
+}
 
 /// One successor, as it stands in a frame.
 pub(crate) struct Successor<'a> {
@@ -72,17 +84,20 @@ impl<'t> Runner<'t> {
         &frame[..self.table.slots.len()]
     }
 
-    /// Starts on a state, with all the steps that one may take.
-    #[inline]
-    pub fn begin(&mut self) {
+    /// Does `work` with a full tank of fuel.
+    #[inline(always)]
+    fn metered<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Result<T, Exhausted> {
         self.blocks.evaluator.refuel(self.max_steps);
-        (self.blocks.faulted, self.blocks.first_fault) = (false, None);
+        let result = work(self);
+        if self.blocks.evaluator.fuel > 0 { Ok(result) } else { Err(Exhausted) }
     }
 
-    /// Fails if the steps ran out since [`Self::begin`]. All results since then are void.
-    #[inline]
-    pub fn end(&self) -> Result<(), Exhausted> {
-        if self.blocks.evaluator.fuel > 0 { Ok(()) } else { Err(Exhausted) }
+    /// Like [`Self::metered`], for `work` that follows paths, which may fault.
+    #[inline(always)]
+    fn expand(&mut self, work: impl FnOnce(&mut Self)) -> Result<Expansion, Exhausted> {
+        (self.blocks.faulted, self.blocks.first_fault) = (false, None);
+        self.metered(work)?;
+        Ok(Expansion { has_faulted: self.blocks.faulted })
     }
 
     /// Forgets the labels with offers that earlier states had, if they are many.
@@ -93,40 +108,65 @@ impl<'t> Runner<'t> {
         }
     }
 
-    /// Whether a path has faulted since [`Self::begin`].
-    #[inline]
-    pub fn has_faulted(&self) -> bool {
-        self.blocks.faulted
-    }
-
     /// The value of `expr` in `frame`, unless it is undefined there.
     #[inline]
-    pub fn evaluate(&mut self, expr: ExprId, frame: &[i32]) -> Option<i32> {
-        self.blocks.evaluator.eval(expr, frame).ok()
+    pub fn evaluate(&mut self, expr: ExprId, frame: &[i32]) -> Result<Option<i32>, Exhausted> {
+        self.metered(|this| this.blocks.evaluator.eval(expr, frame).ok())
+    }
+
+    /// Why `expr` is undefined in `frame`, if it is.
+    pub(super) fn explain(
+        &mut self,
+        expr: ExprId,
+        frame: &[i32],
+    ) -> Result<Option<(Cause, Option<Culprit>)>, Exhausted> {
+        let Err(cause) = self.metered(|this| this.blocks.evaluator.eval(expr, frame))? else {
+            return Ok(None);
+        };
+        let culprit = self.metered(|this| this.blocks.evaluator.culprit_in(&[expr], frame));
+        Ok(Some((cause, culprit.unwrap_or(None))))
     }
 
     /// The frames of the initial states, end to end, perhaps with repeats.
     pub fn initial_frames(&mut self) -> Result<Vec<i32>, Exhausted> {
-        let mut frames = Vec::new();
-        let mut frame = self.new_frame();
-        self.begin();
         (self.blocks.explains, self.blocks.culprit) = (true, None);
-        self.run(self.program.setup, &mut frame, &mut frames);
+        let frames = self.results(self.program.setup, &mut self.new_frame());
         self.blocks.explains = false;
-        self.end().map(|()| frames)
+        frames
+    }
+
+    /// The frames that `node` takes `frame` to, end to end.
+    pub(super) fn results(
+        &mut self,
+        node: NodeId,
+        frame: &mut [i32],
+    ) -> Result<Vec<i32>, Exhausted> {
+        let mut frames = Vec::new();
+        self.expand(|this| this.run(node, frame, &mut frames))?;
+        Ok(frames)
     }
 
     /// Gives `emit` every successor of the state in `frame`, perhaps with repeats. Leaves `frame` as it is.
+    /// If it fails, what it has emitted means nothing.
     #[inline]
-    pub fn successors(&mut self, frame: &mut [i32], mut emit: impl FnMut(Successor)) {
-        self.blocks.enabled.clear();
-        self.blocks.find_enabled(self.program.groups, frame);
-        for at in 0..self.blocks.enabled.len() {
-            match self.blocks.enabled[at] {
-                undefined if undefined & UNDEFINED != 0 => self.blocks.faulted = true,
-                group => self.fire(group, frame, &mut emit),
-            }
-        }
+    pub fn successors(
+        &mut self,
+        frame: &mut [i32],
+        mut emit: impl FnMut(Successor),
+    ) -> Result<Expansion, Exhausted> {
+        self.expand(
+            #[inline(always)]
+            |this| {
+                this.blocks.enabled.clear();
+                this.blocks.find_enabled(this.program.groups, frame);
+                for at in 0..this.blocks.enabled.len() {
+                    match this.blocks.enabled[at] {
+                        undefined if undefined & UNDEFINED != 0 => this.blocks.faulted = true,
+                        group => this.fire(group, frame, &mut emit),
+                    }
+                }
+            },
+        )
     }
 
     /// Like [`Self::successors`], for one group.
@@ -135,11 +175,24 @@ impl<'t> Runner<'t> {
         group: u32,
         frame: &mut [i32],
         mut emit: impl FnMut(Successor),
-    ) {
+    ) -> Result<Expansion, Exhausted> {
+        self.expand(|this| this.fire_if_enabled(group, frame, &mut emit))
+    }
+
+    /// The group in which the fuel runs out, when all run in turn on `frame`.
+    pub fn exhausting_group(&mut self, frame: &mut [i32]) -> Option<usize> {
+        self.blocks.evaluator.refuel(self.max_steps);
+        (0..self.groups.len()).find(|&group| {
+            self.fire_if_enabled(group as u32, frame, &mut |_| {});
+            self.blocks.evaluator.fuel == 0
+        })
+    }
+
+    fn fire_if_enabled(&mut self, group: u32, frame: &mut [i32], emit: &mut impl FnMut(Successor)) {
         let row = &self.table.groups[group as usize];
         match self.blocks.evaluator.eval(row.guard, frame) {
             Ok(0) => {}
-            Ok(_) => self.fire(group, frame, &mut emit),
+            Ok(_) => self.fire(group, frame, emit),
             Err(cause) => self.blocks.fault_in(&[row.guard], frame, cause, row.place),
         }
     }
@@ -161,7 +214,7 @@ impl<'t> Runner<'t> {
         let alternative = &self.groups[group as usize];
         let mut results = self.pool.list();
         self.run(alternative.body, frame, &mut results);
-        if self.end().is_err() {
+        if self.blocks.evaluator.fuel == 0 {
             // The state will be given up, and its many labels would take long to store.
             results.clear();
         }
@@ -220,7 +273,7 @@ impl<'t> Runner<'t> {
     }
 
     /// Appends to `out` the frames that `node` takes `frame` to, and leaves `frame` as it is.
-    pub(super) fn run(&mut self, node: NodeId, frame: &mut [i32], out: &mut Vec<i32>) {
+    fn run(&mut self, node: NodeId, frame: &mut [i32], out: &mut Vec<i32>) {
         if !self.may_go_on(out.len()) {
             return;
         }
@@ -286,20 +339,13 @@ impl<'t> Runner<'t> {
         }
     }
 
-    /// Frames that differ only in their notes count as one, which keeps the notes of the first.
-    fn remove_repeats(&mut self, frames: &mut Vec<i32>, len: usize) {
-        let mut distinct = self.pool.set();
-        let note_cell = self.program.note_cell.filter(|_| self.blocks.notes.is_some());
-        let mut notes = Vec::new();
-        for frame in frames.chunks_exact_mut(len) {
-            let note = note_cell.map(|cell| (cell, std::mem::take(&mut frame[cell])));
-            let end = distinct.cells.len();
-            if distinct.insert(frame) == end {
-                notes.extend(note.map(|(cell, note)| (end + cell, note)));
-            }
+    /// Makes one of the `frames` that no later statement can tell apart.
+    fn merge_paths(&mut self, frames: &mut Vec<i32>) {
+        let (mut distinct, len) = (self.pool.set(), self.program.frame_len);
+        match self.blocks.notes.as_ref().zip(self.program.note_cell) {
+            Some((notes, cell)) => merge::with_notes(frames, len, &mut distinct, notes, cell),
+            None => merge::plain(frames, len, &mut distinct),
         }
-        std::mem::swap(frames, &mut distinct.cells);
-        notes.into_iter().for_each(|(cell, note)| frames[cell] = note);
         self.pool.return_set(distinct);
     }
 
@@ -311,7 +357,7 @@ impl<'t> Runner<'t> {
         for (position, &part) in parts.iter().enumerate().skip(1) {
             // Paths that meet go on as one, or a row of choices would take exponential time.
             if current.len() > FEW * len && !matches!(self.program.nodes[part], Node::Block(_)) {
-                self.remove_repeats(&mut current, len);
+                self.merge_paths(&mut current);
             }
             let target = if position + 1 == parts.len() { &mut *out } else { &mut next };
             current.chunks_exact_mut(len).for_each(|frame| self.run(part, frame, target));

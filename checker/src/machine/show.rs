@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::Machine;
+use super::{DEFAULT_STEPS, Machine};
 use crate::deep;
 use crate::format::{Constructor, Type, TypeId};
 
@@ -160,7 +160,8 @@ impl Machine<'_> {
     pub(crate) fn differences(&mut self, before: Option<&[i32]>, state: &[i32]) -> Vec<Change> {
         let mut found = Vec::new();
         for variable in &self.table.contents.variables {
-            self.runner.begin();
+            // Showing a variable is no part of a search, so no limit of the user's holds for it.
+            self.runner.blocks.evaluator.refuel(DEFAULT_STEPS);
             let mut cells = |state: &[i32]| {
                 variable
                     .cells

@@ -127,17 +127,18 @@ impl Answerer<'_, '_> {
         let Answerer { run, sets, findings, .. } = self;
         let (all, starts, formulas) = (sets.all.clone(), sets.starts, sets.formulas);
         for (finding, goal) in &self.witnesses {
-            let route = sets.route(starts, &all, goal);
-            findings.traces.extend(route.map(|route| {
-                (*finding, run.teller.tell(&route, Some(*finding), &mut sets.space.machine))
-            }));
+            if let Ok(route) = sets.route(starts, &all, goal)
+                && let Some(trace) =
+                    run.teller.tell(&route, Some(*finding), &mut sets.space.machine)
+            {
+                findings.traces.insert(*finding, trace);
+            }
         }
         for &(number, formula) in &self.decided {
-            if let Ok(Some((_, Some(route)))) = ctl::decide(sets, formulas, formula, true) {
-                findings.traces.insert(
-                    Finding::Property(number),
-                    run.teller.tell(&route, None, &mut sets.space.machine),
-                );
+            if let Ok(Some((_, Some(route)))) = ctl::decide(sets, formulas, formula, true)
+                && let Some(trace) = run.teller.tell(&route, None, &mut sets.space.machine)
+            {
+                findings.traces.insert(Finding::Property(number), trace);
             }
         }
     }

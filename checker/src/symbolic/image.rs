@@ -130,18 +130,17 @@ impl Space<'_> {
         }
         let (guard, mut results) = (terms.and(tests), Vec::new());
         let written = &machine.table.contents.groups[group as usize].may_writes;
-        machine.runner.begin();
-        machine.runner.group_successors(group, &mut frame, |next| {
+        let expansion = machine.runner.group_successors(group, &mut frame, |next| {
             let writes = slots_in(written)
                 .filter_map(|slot| Some((levels.of(slot)?, next.frame[slot as usize])));
             results.push((next.label, writes.collect::<Vec<_>>()));
         });
-        if machine.runner.end().is_err() {
+        let Ok(expansion) = expansion else {
             self.stop(Stop::Steps);
             return NEVER;
-        }
+        };
         if purpose == Purpose::Faults {
-            return if machine.runner.has_faulted() {
+            return if expansion.has_faulted {
                 relations.command(guard, Vec::new())
             } else {
                 NEVER

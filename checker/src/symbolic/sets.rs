@@ -119,14 +119,8 @@ impl<'t> Reachable<'t> {
 
     fn successors(&mut self, state: &[i32]) -> Result<Vec<Vec<i32>>, Stop> {
         self.space.limits.halt.check()?;
-        Ok(self
-            .space
-            .machine
-            .ways_out(state)
-            .map_err(|_| Stop::Steps)?
-            .into_iter()
-            .map(|way| way.2)
-            .collect())
+        let (ways, _) = self.space.machine.ways_out(state)?;
+        Ok(ways.into_iter().map(|way| way.2).collect())
     }
 
     /// Growing sets, from `goal` to one that has a state of `starts`. Each adds states of `within` that lead into the

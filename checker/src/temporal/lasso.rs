@@ -9,9 +9,10 @@ use rustc_hash::FxBuildHasher;
 use super::automaton::{ALL_PROMISES, NO_PROMISES, Promises};
 use super::product::{Node, Product};
 use crate::Stop;
-use crate::evidence::{Leg, Route, Way};
+use crate::evidence::{Leg, Route};
 use crate::formula::Formula;
 use crate::graph::{Graph, Space};
+use crate::machine::Way;
 
 #[derive(Clone)]
 struct Hop {
@@ -48,7 +49,7 @@ impl<'t, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'_, S, H> {
             }
             _ => {
                 let state = self.space.state(node.state);
-                let moves = self.space.machine().moves(&state);
+                let moves = self.space.machine().moves(&state)?;
                 let mut enabled: Vec<_> =
                     moves.iter().flat_map(|own| own.actors.iter().copied()).collect();
                 enabled.sort_unstable();
@@ -61,7 +62,7 @@ impl<'t, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'_, S, H> {
                         .space
                         .find(&own.target)
                         .expect("the successors of an expanded state are stored");
-                    (target, Some((own.group, own.label)), passed_over(&own.actors))
+                    (target, Some(own.way), passed_over(&own.actors))
                 });
                 ways.collect()
             }

@@ -37,7 +37,7 @@ pub(crate) type Decision = Result<Option<(bool, Option<Trace>)>, Stop>;
 
 impl Context<'_> {
     fn tell(&self, route: Option<Route>, machine: &mut Machine) -> Option<Trace> {
-        self.teller.zip(route).map(|(teller, route)| teller.tell(&route, None, machine))
+        self.teller?.tell(&route?, None, machine)
     }
 }
 

@@ -64,30 +64,30 @@ impl<'t> Space<'t> for Scout<'_, 't> {
         let mut frame = self.machine.runner.frame_of(&self.state(state));
         let Scout { machine: Machine { runner, .. }, states, len, effort, graph, .. } = self;
         let (mut targets, mut key) = (Vec::new(), vec![0; *len]);
-        runner.begin();
-        runner.successors(&mut frame, |next| {
+        let expansion = runner.successors(&mut frame, |next| {
             *effort = effort.saturating_sub(*len);
             if *effort > 0 {
                 key[..*len - 1].copy_from_slice(&next.frame[..*len - 1]);
                 targets.push((states.insert(&key) / *len) as u32);
             }
         });
-        let mut atom = |atom| runner.evaluate(atom, &frame).is_some_and(|value| value != 0);
-        let truths: Vec<_> = self
-            .conditions
-            .iter()
-            .filter(|&&condition| self.formulas.holds(condition, &mut atom))
-            .collect();
-        if runner.end().is_err() || *effort == 0 {
+        let holds = |&condition: &Formula| self.formulas.holds(condition, runner, &frame);
+        let truths: Result<Vec<_>, _> = self.conditions.iter().map(holds).collect();
+        // The state then stays unexpanded, so nothing is concluded from it.
+        let (Ok(_), Ok(truths), 1..) = (expansion, truths, *effort) else {
             *effort = 0;
             return;
-        }
+        };
         // States that are known already come first, since they may close a cycle.
         targets.sort_unstable();
         targets.dedup();
         graph.reserve(states.len());
         graph.add(state, targets.into_iter());
-        truths.into_iter().for_each(|&condition| graph.set_true(condition, state));
+        for (&condition, holds) in self.conditions.iter().zip(truths) {
+            if holds {
+                graph.set_true(condition, state);
+            }
+        }
     }
 
     fn state(&self, number: u32) -> Vec<i32> {

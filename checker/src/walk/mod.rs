@@ -9,6 +9,7 @@ use std::collections::HashSet;
 
 pub use self::obstacles::Obstacle;
 use crate::evidence::{Leg, Route};
+use crate::machine::{Exhausted, Move, Way};
 use crate::questions::{Check, Finding};
 use crate::{
     Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Trace, Waiting, evidence,
@@ -21,13 +22,13 @@ pub struct Walker<'t> {
 /// A transition, before any text is made for it.
 #[derive(Clone)]
 pub struct Exit {
-    way: evidence::Way,
+    way: Way,
     pub target: Vec<i32>,
 }
 
 impl Exit {
     pub fn group(&self) -> usize {
-        self.way.0 as usize
+        self.way.group as usize
     }
 }
 
@@ -59,31 +60,39 @@ impl<'t> Walker<'t> {
         self.machine.initial_states()
     }
 
-    /// The transitions from `state` in the order of their groups, each pair of label and target once.
+    /// The transitions from `state` in the order of their groups. Those that show alike are listed once: they have
+    /// one label, one target, and in a network the same partners and the same hidden gate.
     pub fn exits(&mut self, state: &[i32]) -> Result<Vec<Exit>, RunError> {
-        let mut ways = Vec::from_iter(self.machine.ways_out(state)?);
-        ways.sort_by_key(|way| way.0);
-        let mut seen = HashSet::new();
-        ways.retain(|(_, label, target)| seen.insert((*label, target.clone())));
-        let labels = &self.machine.runner.labels;
-        let exit = |(group, label, target): (u32, u32, _)| Exit {
-            way: (group, labels[label as usize].clone()),
-            target,
-        };
-        Ok(ways.into_iter().map(exit).collect())
+        let mut moves = self.run(|machine| machine.moves(state))?;
+        moves.sort_by_key(|own| own.way.group);
+        let (mut exits, mut seen) = (Vec::new(), HashSet::new());
+        for Move { way, target, .. } in moves {
+            if seen.insert((way.label.clone(), way.notes.clone(), target.clone())) {
+                exits.push(Exit { way, target });
+            }
+        }
+        Ok(exits)
+    }
+
+    fn run<T>(
+        &mut self,
+        work: impl FnOnce(&mut Machine) -> Result<T, Exhausted>,
+    ) -> Result<T, RunError> {
+        work(&mut self.machine).map_err(|exhausted| self.machine.too_long(exhausted))
     }
 
     /// `exit`, which leaves `state`, as a step of a trace.
     pub fn step(&mut self, state: &[i32], exit: &Exit) -> Step {
         evidence::step(&mut self.machine, state, &exit.way, &exit.target)
+            .expect("an exit has its notes, so nothing runs again")
     }
 
     /// The trace of a path.
-    pub fn trace(&mut self, start: &[i32], path: &[Exit]) -> Trace {
+    pub fn trace(&mut self, start: &[i32], path: &[Exit]) -> Result<Trace, RunError> {
         let leg = |exit: &Exit| Leg { way: Some(exit.way.clone()), target: exit.target.clone() };
         let route = Route { legs: path.iter().map(leg).collect(), ..Route::at(start.into()) };
-        let is_stuck = self.machine.ways_out(route.end()).is_ok_and(|ways| ways.is_empty());
-        route.tell(&mut self.machine, is_stuck.then_some(Finding::Deadlock), usize::MAX)
+        let is_stuck = self.machine.ways_out(route.end()).is_ok_and(|(ways, _)| ways.is_empty());
+        self.run(|machine| route.tell(machine, is_stuck.then_some(Finding::Deadlock), usize::MAX))
     }
 
     /// Every variable of the source.
@@ -96,8 +105,8 @@ impl<'t> Walker<'t> {
         self.machine.differences(Some(other), state)
     }
 
-    pub fn waiting(&mut self, state: &[i32]) -> Vec<Waiting> {
-        self.machine.waiting(state)
+    pub fn waiting(&mut self, state: &[i32]) -> Result<Vec<Waiting>, RunError> {
+        self.run(|machine| machine.waiting(state))
     }
 
     /// The value of a property that is not temporal, or why it has none.
@@ -106,16 +115,16 @@ impl<'t> Walker<'t> {
         property: usize,
         state: &[i32],
     ) -> Result<Result<i32, Option<Fault>>, RunError> {
-        Ok(self
-            .machine
-            .evaluate(property, state)?
-            .ok_or_else(|| self.machine.property_fault(property, state)))
+        Ok(match self.machine.evaluate(property, state)? {
+            Some(value) => Ok(value),
+            None => Err(self.run(|machine| machine.property_fault(property, state))?),
+        })
     }
 
     pub fn violations(&mut self, state: &[i32]) -> Result<Violations, RunError> {
         let mut found = Violations::default();
-        self.machine.ways_out(state)?;
-        if self.machine.runner.has_faulted() {
+        let (_, expansion) = self.run(|machine| machine.ways_out(state))?;
+        if expansion.has_faulted {
             found.fault = self.machine.successors(state)?.fault;
         }
         let table = self.table();

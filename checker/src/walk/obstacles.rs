@@ -75,7 +75,6 @@ impl Walker<'_> {
             let frame = follower.runner.frame_of(state);
             (follower.group, follower.communications) =
                 (group, communications(table, group.effect));
-            follower.runner.begin();
             if follower.passes(group.guard, &frame) {
                 follower.follow(group.effect, frame);
             }
@@ -136,6 +135,9 @@ impl Follower<'_, '_> {
     }
 
     fn note(&mut self, expr: ExprId, truth: Option<bool>, frame: &[i32]) {
+        if self.budget == 0 {
+            return;
+        }
         match (&self.table.contents.exprs[expr as usize], truth) {
             (&Expr::Unary(UnaryOp::Not, operand), _) => {
                 return deep(|| self.note(operand, truth.map(|truth| !truth), frame));
@@ -145,7 +147,7 @@ impl Follower<'_, '_> {
                 if !parts.is_empty() =>
             {
                 for &part in parts {
-                    if self.runner.evaluate(part, frame).map(|value| value != 0) == truth {
+                    if self.evaluate(part, frame).map(|value| value != 0) == truth {
                         deep(|| self.note(part, truth, frame));
                     }
                 }
@@ -158,10 +160,8 @@ impl Follower<'_, '_> {
             let cell = match self.table.contents.exprs[part as usize] {
                 Expr::Load(cell) => Some(cell),
                 Expr::Cell(first, len, index) => {
-                    let index = self
-                        .runner
-                        .evaluate(index, frame)
-                        .and_then(|index| u32::try_from(index).ok());
+                    let index =
+                        self.evaluate(index, frame).and_then(|index| u32::try_from(index).ok());
                     index.filter(|&index| index < len).map(|index| first + index)
                 }
                 _ => None,
@@ -179,8 +179,16 @@ impl Follower<'_, '_> {
         });
     }
 
+    /// None if `expr` is undefined, or if it takes too long, which ends the explanation.
+    fn evaluate(&mut self, expr: ExprId, frame: &[i32]) -> Option<i32> {
+        self.runner.evaluate(expr, frame).unwrap_or_else(|_| {
+            self.budget = 0;
+            None
+        })
+    }
+
     fn value(&mut self, expr: ExprId, frame: &[i32]) -> Option<i32> {
-        let value = self.runner.evaluate(expr, frame);
+        let value = self.evaluate(expr, frame);
         if value.is_none() {
             self.note(expr, None, frame);
         }

@@ -85,7 +85,7 @@ impl<'t> Console<'t> {
             ("print", _) => evaluate::print(argument, simulation, self.source.as_ref())?,
             ("why", _) => why::explain(argument, simulation)?,
             ("state", "") => simulation.show(usize::MAX)?,
-            ("trace", "") => simulation.trace_text(),
+            ("trace", "") => simulation.trace_text()?,
             ("random", _) => {
                 random::walk(simulation, &mut self.dice, count(argument)?, out)?;
                 simulation.show(MOST_LISTED)?
@@ -174,7 +174,7 @@ impl<'t> Console<'t> {
             &[(None, Some(path.into()))],
             &Vec::from_iter(sources.map(Path::to_owned)),
         )?;
-        let trace = trace_json(&self.simulation.trace());
+        let trace = trace_json(&self.simulation.trace()?);
         Staged::write(Some(path), |out| writeln!(out, "{trace}"))?.commit()?;
         Ok(format!("saved {}\n", galc_ir::plural(self.simulation.path.len(), "step")))
     }

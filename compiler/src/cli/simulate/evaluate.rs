@@ -93,7 +93,7 @@ pub(super) fn print(
     };
     let (table, is_condition) = source.compile(expression)?;
     let mut twin = Simulation::new(&table, simulation.sources.clone(), simulation.max_steps)?;
-    if let Some(misfit) = Recording::of(simulation).follow(&mut twin)? {
+    if let Some(misfit) = Recording::of(simulation)?.follow(&mut twin)? {
         // An imported file has changed on the disk.
         return Err(misfit);
     }

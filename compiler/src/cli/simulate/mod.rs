@@ -65,7 +65,7 @@ fn drive(
         let recording = replay::load(path, arguments.trace.as_deref())?;
         let misfit = recording.follow(&mut console.simulation)?;
         if !arguments.json {
-            write!(out, "{}", console.simulation.trace_text())?;
+            write!(out, "{}", console.simulation.trace_text()?)?;
             if let Some(mended) =
                 recording.mended(&mut console.simulation)?.filter(|_| misfit.is_none())
             {

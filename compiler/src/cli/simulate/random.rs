@@ -51,11 +51,11 @@ pub(super) fn run(
     let violations = simulation.violations()?;
     write!(text, "{}", simulation.violations_text(&violations))?;
     if simulation.exits()?.is_empty() {
-        write!(text, "{}", simulation.deadlock_text())?;
+        write!(text, "{}", simulation.deadlock_text()?)?;
     }
     writeln!(text, "walked {} with seed {seed}", galc_ir::plural(simulation.path.len(), "step"))?;
     if arguments.json {
-        let mut object = trace_json(&simulation.trace());
+        let mut object = trace_json(&simulation.trace()?);
         let names: Vec<_> =
             simulation.walker.table().properties().map(|property| property.name()).collect();
         object["seed"] = (*seed).into();

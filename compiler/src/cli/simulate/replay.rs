@@ -104,13 +104,13 @@ impl Recording {
     }
 
     /// The path of `simulation`.
-    pub fn of(simulation: &mut Simulation) -> Recording {
-        let trace = simulation.trace();
+    pub fn of(simulation: &mut Simulation) -> Result<Recording, Diagnostics> {
+        let trace = simulation.trace()?;
         let steps = trace
             .steps
             .into_iter()
             .map(|step| (visible_label(&step).to_owned(), values(step.changes)));
-        Recording { start: values(trace.start), steps: steps.collect(), subject: String::new() }
+        Ok(Recording { start: values(trace.start), steps: steps.collect(), subject: String::new() })
     }
 
     /// What the trace showed at its end, if `simulation` no longer shows that there.

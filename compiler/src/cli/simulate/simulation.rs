@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use galc_checker::walk::{Exit, Violations, Walker};
-use galc_checker::{RunError, Step, Stop, Table, Trace};
+use galc_checker::{RunError, Step, Stop, Table, Trace, Waiting};
 use galc_ir::{self as ir, Code, SourceMap, Span};
 
 use crate::Diagnostics;
@@ -96,15 +96,15 @@ impl<'t> Simulation<'t> {
         self.walker.violations(&self.state()).map_err(endless)
     }
 
-    pub fn trace(&mut self) -> Trace {
-        self.walker.trace(&self.start, &self.path)
+    pub fn trace(&mut self) -> Result<Trace, Diagnostics> {
+        self.walker.trace(&self.start, &self.path).map_err(endless)
     }
 
-    pub fn trace_text(&mut self) -> String {
-        let mut trace = self.trace();
+    pub fn trace_text(&mut self) -> Result<String, Diagnostics> {
+        let mut trace = self.trace()?;
         // The state shows these.
         trace.waiting.clear();
-        trace_text(&trace, LONGEST_TRACE)
+        Ok(trace_text(&trace, LONGEST_TRACE))
     }
 
     /// A line for each violation of the last state.
@@ -121,11 +121,15 @@ impl<'t> Simulation<'t> {
         terminal::printable(&properties.chain(fault).collect::<String>())
     }
 
-    pub fn deadlock_text(&mut self) -> String {
-        let waiting = self.walker.waiting(&self.state());
+    pub fn waiting(&mut self) -> Result<Vec<Waiting>, Diagnostics> {
+        self.walker.waiting(&self.state()).map_err(endless)
+    }
+
+    pub fn deadlock_text(&mut self) -> Result<String, Diagnostics> {
+        let waiting = self.waiting()?;
         let lines: String =
             waiting.iter().map(|own| format!("  {}\n", waiting_line(own))).collect();
-        terminal::printable(&format!("deadlock: nothing is enabled\n{lines}"))
+        Ok(terminal::printable(&format!("deadlock: nothing is enabled\n{lines}")))
     }
 
     /// The last state, what is wrong with it, and up to `most` of the transitions from it.
@@ -139,7 +143,7 @@ impl<'t> Simulation<'t> {
         text.extend(values.iter().map(|value| format!("  {} = {}\n", value.name, value.value)));
         let (violations, exits) = (self.violations()?, self.exits()?);
         text += &self.violations_text(&violations);
-        text += &if exits.is_empty() { self.deadlock_text() } else { "enabled:\n".into() };
+        text += &if exits.is_empty() { self.deadlock_text()? } else { "enabled:\n".into() };
         for (exit, number) in exits.iter().take(most).zip(1..) {
             text += &format!("  [{number}] {}\n", step_text(&self.step(exit)));
         }

@@ -112,7 +112,7 @@ pub(super) fn explain(wanted: &str, simulation: &mut Simulation) -> Result<Strin
         if wanted.contains('!') && !alike.is_empty() || reasons.is_empty() {
             reasons = alike;
         }
-        reasons.extend(readiness(name, simulation));
+        reasons.extend(readiness(name, simulation)?);
     }
     let mut seen = BTreeSet::new();
     reasons.retain(|reason| seen.insert(reason.clone()));
@@ -131,8 +131,8 @@ pub(super) fn explain(wanted: &str, simulation: &mut Simulation) -> Result<Strin
 }
 
 /// A line for each instance of a network that is ready for `gate`, and the rule by which they would meet.
-fn readiness(gate: &str, simulation: &mut Simulation) -> Vec<String> {
-    let mut waiting = simulation.walker.waiting(&simulation.state());
+fn readiness(gate: &str, simulation: &mut Simulation) -> Result<Vec<String>, Diagnostics> {
+    let mut waiting = simulation.waiting()?;
     waiting
         .iter_mut()
         .for_each(|own| own.communications.retain(|offer| bare_name(&offer.label) == gate));
@@ -144,7 +144,7 @@ fn readiness(gate: &str, simulation: &mut Simulation) -> Vec<String> {
                 .into(),
         );
     }
-    lines
+    Ok(lines)
 }
 
 /// As "take(i = 1) (ring.gal:7): `fork[1] > 0` is false, with fork[1] = 0".
