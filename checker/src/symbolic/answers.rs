@@ -25,7 +25,7 @@ impl Answerer<'_, '_> {
     pub fn answer_all(&mut self, ctl: &[(usize, Formula)]) -> Result<(), Stop> {
         let Run { table, agenda, wants_traces, .. } = *self.run;
         let properties = agenda.open_properties();
-        let states = self.sets.space.size(*self.sets.all).to_string();
+        let states = self.sets.space.size(&self.sets.all).to_string();
         let mut counts = Counts { states, transitions: None, deadlocks: None, faults: None };
         let (asks_deadlock, asks_fault) =
             (agenda.is_open(Question::Deadlock), agenda.is_open(Question::Fault));
@@ -35,13 +35,13 @@ impl Answerer<'_, '_> {
             .try_for_each(|check| self.decide(check))?;
         if agenda.counts || asks_deadlock {
             let deadlocks = self.sets.deadlocks()?;
-            counts.deadlocks = Some(self.sets.space.size(*deadlocks).to_string());
+            counts.deadlocks = Some(self.sets.space.size(&deadlocks).to_string());
             agenda.answer(Question::Deadlock, Verdict::Holds(*deadlocks != EMPTY));
             self.note(Finding::Deadlock, deadlocks, wants_traces);
         }
         if agenda.counts || asks_fault {
             let faulting = self.sets.faulting()?;
-            counts.faults = Some(self.sets.space.size(*faulting).to_string());
+            counts.faults = Some(self.sets.space.size(&faulting).to_string());
             let mut is_found = self.note(Finding::Fault, faulting, true)
                 || self.findings.report.initial_fault.is_some();
             let mut is_complete = true;
@@ -50,7 +50,7 @@ impl Answerer<'_, '_> {
             } else {
                 Check::of_faults(table, &agenda.asked_properties())
             } {
-                match self.sets.value(check.expr) {
+                match self.sets.space.value(check.expr) {
                     _ if is_found => {}
                     Some((_, undefined)) => {
                         is_found = self
@@ -66,16 +66,14 @@ impl Answerer<'_, '_> {
             }
         }
         if agenda.counts {
-            let layers = self.sets.space.layers(*self.sets.all);
-            let transitions = self.sets.space.transitions(*self.sets.all, &layers);
-            counts.transitions = Some(self.sets.space.checked(transitions)?.to_string());
+            counts.transitions = Some(self.sets.space.transitions(&self.sets.all)?.to_string());
         }
         self.findings.report.set_counts(counts);
         agenda.note_counted();
         for &(number, formula) in ctl {
             let has_terms = table.contents.properties[number]
                 .atoms()
-                .all(|atom| self.sets.value(atom).is_some());
+                .all(|atom| self.sets.space.value(atom).is_some());
             let formulas = self.sets.formulas;
             if has_terms
                 && agenda.is_open(Question::Property(number))
@@ -96,7 +94,7 @@ impl Answerer<'_, '_> {
     }
 
     fn decide(&mut self, check: Check) -> Result<(), Stop> {
-        let Some(value) = self.sets.value(check.expr) else { return Ok(()) };
+        let Some(value) = self.sets.space.value(check.expr) else { return Ok(()) };
         let verdict = match check.kind {
             PropertyKind::Bounds => self
                 .sets
@@ -113,13 +111,7 @@ impl Answerer<'_, '_> {
     }
 
     pub fn find_fired(&mut self) {
-        let space = &mut self.sets.space;
-        let layers = space.layers(*self.sets.all);
-        let groups = space.compiled.groups.clone().into_iter();
-        let fired = groups
-            .map(|group| group.into_iter().any(|relation| space.is_enabled(relation, &layers)))
-            .collect();
-        self.findings.report.fired = self.sets.space.checked(fired).ok();
+        self.findings.report.fired = self.sets.space.enabled_groups(&self.sets.all).ok();
     }
 
     /// A verdict stands even if its evidence is too costly to find.
@@ -128,15 +120,14 @@ impl Answerer<'_, '_> {
         let (all, starts, formulas) = (sets.all.clone(), sets.starts, sets.formulas);
         for (finding, goal) in &self.witnesses {
             if let Ok(route) = sets.route(starts, &all, goal)
-                && let Some(trace) =
-                    run.teller.tell(&route, Some(*finding), &mut sets.space.machine)
+                && let Some(trace) = run.teller.tell(&route, Some(*finding), sets.space.machine())
             {
                 findings.traces.insert(*finding, trace);
             }
         }
         for &(number, formula) in &self.decided {
             if let Ok(Some((_, Some(route)))) = ctl::decide(sets, formulas, formula, true)
-                && let Some(trace) = run.teller.tell(&route, None, &mut sets.space.machine)
+                && let Some(trace) = run.teller.tell(&route, None, sets.space.machine())
             {
                 findings.traces.insert(Finding::Property(number), trace);
             }

@@ -5,15 +5,15 @@ use rustc_hash::FxHashMap;
 
 use super::forest::{EMPTY, END, Node};
 use super::image::{ANY, Outcome};
+use super::kernel::{Caches, Kernel};
 use super::relation::{IDENTITY, NEVER, Relation};
-use super::space::{Caches, Space};
 
 type Sizes = FxHashMap<Node, UBig>;
 
 /// For each level, its nodes in one diagram, each with the number of paths that lead to it.
 pub(super) struct Layers(Vec<Vec<(Node, UBig)>>);
 
-impl Space<'_> {
+impl Kernel<'_> {
     pub fn size(&self, set: Node) -> UBig {
         self.size_given(set, &mut Sizes::default())
     }

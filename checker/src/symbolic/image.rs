@@ -7,14 +7,14 @@
 use std::sync::Arc;
 
 use super::forest::{EMPTY, Edge, Node};
+use super::kernel::Kernel;
 use super::levels::slots_in;
 use super::relation::{IDENTITY, Kind, Move, NEVER, Purpose, Relation};
-use super::space::Space;
 use super::term::{self, Term};
 use crate::format::BinaryOp;
 use crate::{Stop, deep};
 
-/// As the target of [`Space::preimage`]: any state at all.
+/// As the target of [`Kernel::preimage`]: any state at all.
 pub(super) const ANY: Node = Node::MAX;
 
 /// A [`Move`] that asks nothing.
@@ -24,7 +24,7 @@ pub(super) enum Outcome {
     Whole(Relation),
 }
 
-impl Space<'_> {
+impl Kernel<'_> {
     /// The value that an edge stands for now.
     #[inline]
     fn current(&self, stored: i32) -> i32 {
@@ -112,7 +112,7 @@ impl Space<'_> {
 
     /// Runs a group on the machine, where the tuple `reads` has the values of `answer`.
     fn learn(&mut self, group: u32, reads: Term, answer: Term, purpose: Purpose) -> Relation {
-        let Space { machine, levels, relations, .. } = self;
+        let Kernel { machine, levels, relations, .. } = self;
         let terms = &mut relations.terms;
         let (term::Kind::Tuple(reads), term::Kind::Tuple(answers)) =
             (terms.kind(reads).clone(), terms.kind(answer).clone())

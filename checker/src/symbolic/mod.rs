@@ -9,6 +9,7 @@ mod compile;
 mod count;
 mod forest;
 mod image;
+mod kernel;
 mod levels;
 mod order;
 mod path;
@@ -22,9 +23,9 @@ mod term;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use self::answers::Answerer;
+use self::kernel::Limits;
 use self::race::Race;
 use self::sets::Reachable;
-use self::space::Limits;
 use crate::agenda::{Agenda, Halt};
 use crate::formula::Formulas;
 use crate::replay::Teller;
@@ -125,7 +126,7 @@ impl<'t> Run<'t> {
             let mut answerer =
                 Answerer { run: self, sets, findings, witnesses: Vec::new(), decided: Vec::new() };
             answerer.findings.report.stopped = answerer.answer_all(&ctl).err();
-            answerer.sets.space.is_cancellable = false;
+            answerer.sets.space.ignore_cancelling();
             answerer.find_evidence();
             if !self.agenda.counts {
                 answerer.find_fired();
@@ -146,7 +147,7 @@ pub fn slot_order(table: &Table) -> Option<Vec<u32>> {
         let race = Race::new(table, &starts, &limits, &is_over, LAST_STAGE);
         race.run(1, None)
             .ok()
-            .map(|(space, _)| space.levels.order().to_vec())
+            .map(|(space, _)| space.kernel().levels.order().to_vec())
             .or_else(|| race.leader())
     })
 }

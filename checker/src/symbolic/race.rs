@@ -10,8 +10,9 @@ use std::time::Duration;
 use dashu_int::UBig;
 
 use super::forest::Root;
+use super::kernel::Limits;
 use super::order::{Dependences, RECIPES};
-use super::space::{Limits, Space};
+use super::space::{Reached, Space};
 use super::with_stack;
 use crate::{Progress, Stop, Table};
 
@@ -113,7 +114,7 @@ impl<'t> Race<'t> {
         });
         let mut field = self.field();
         let (mut space, all) = field.winner.take().ok_or(field.failure.unwrap_or(Stop::States))?;
-        (space.beaten, space.pause) = (None, u64::MAX);
+        space.leave_race();
         field.waiting.clear();
         Ok((space, all))
     }
@@ -129,7 +130,7 @@ impl<'t> Race<'t> {
             .waiting
             .iter()
             .max_by_key(|racer| &racer.found)
-            .map(|racer| racer.space.levels.order().to_vec())
+            .map(|racer| racer.space.kernel().levels.order().to_vec())
     }
 
     fn next_turn(&self) -> Option<Turn<'t>> {
@@ -158,11 +159,10 @@ impl<'t> Race<'t> {
 
     /// Returns whether there may be more to do.
     fn take_turn(&self) -> bool {
-        let Some(turn) =
-            Some(()).filter(|()| !self.is_over.load(Relaxed)).and_then(|()| self.next_turn())
-        else {
+        if self.is_over.load(Relaxed) {
             return false;
-        };
+        }
+        let Some(turn) = self.next_turn() else { return false };
         let outcome = match turn {
             Turn::Enter(recipe) => self.enter(recipe),
             Turn::Resume(racer) => self.advance(*racer),
@@ -187,24 +187,21 @@ impl<'t> Race<'t> {
             }
             orders.push(order.clone());
         }
-        let mut space = Space::new(self.table, order, self.limits, Some(self.is_over))?;
-        self.dependences.get_or_init(|| Dependences::of(&space));
-        let start = space.states(self.starts);
-        self.advance(Racer { start: space.forest.root(start), space, stage: 0, found: UBig::ZERO })
+        let mut space = Space::new(self.table, order, self.limits, self.is_over)?;
+        self.dependences.get_or_init(|| Dependences::of(space.kernel()));
+        let start = space.set_of(self.starts)?;
+        self.advance(Racer { start, space, stage: 0, found: UBig::ZERO })
     }
 
     fn advance(&self, mut racer: Racer<'t>) -> Result<(), Stop> {
-        let space = &mut racer.space;
-        space.checked(())?;
-        space.pause = space.forest.work + (FIRST_STAGE << racer.stage.min(40));
-        let found = space.saturate(*racer.start);
-        if !space.checked(space.is_paused())? {
-            let all = space.forest.root(found);
-            self.field().winner.get_or_insert((racer.space, all));
-            self.is_over.store(true, Relaxed);
-            return Ok(());
+        match racer.space.reach(&racer.start, FIRST_STAGE << racer.stage.min(40))? {
+            Reached::Some(count) => racer.found = count,
+            Reached::All(all) => {
+                self.field().winner.get_or_insert((racer.space, all));
+                self.is_over.store(true, Relaxed);
+                return Ok(());
+            }
         }
-        racer.found = space.size(found);
         self.found.fetch_max(u64::try_from(&racer.found).unwrap_or(u64::MAX), Relaxed);
         let mut field = self.field();
         if field.scores.len() == racer.stage {

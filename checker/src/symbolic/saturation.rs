@@ -2,16 +2,16 @@
 //!
 //! A node is *saturated* when no transition that stays at or below its level adds anything. Saturating each node as
 //! soon as it is made, from the bottom up, keeps the diagram near its final size. See Ciardo, Marmorstein and
-//! Siminiceanu, *The Saturation Algorithm for Symbolic State-Space Exploration* (STTT 2006), and for the way back Zhao
+//! Siminiceanu, *The Saturation Algorithm for Symbolic State-Kernel Exploration* (STTT 2006), and for the way back Zhao
 //! and Ciardo, *Symbolic CTL Model Checking of Asynchronous Systems Using Constrained Saturation* (ATVA 2009).
 
 use super::forest::{EMPTY, END, Edge, Node, PENDING};
 use super::image::Outcome;
+use super::kernel::Kernel;
 use super::relation::{IDENTITY, NEVER, Relation};
-use super::space::Space;
 use crate::Stop;
 
-impl Space<'_> {
+impl Kernel<'_> {
     pub fn is_paused(&self) -> bool {
         self.forest.work >= self.pause
     }

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::forest::{EMPTY, Node, Root};
-use super::path::{Path, Reader, Value};
+use super::forest::{EMPTY, Root};
+use super::path::Value;
 use super::relation::{NEVER, Relation};
 use super::space::Space;
 use super::term::{self, Term};
 use crate::Stop;
 use crate::evidence::Route;
-use crate::format::{BinaryOp, ExprId};
+use crate::format::BinaryOp;
 use crate::formula::{self, Formula, Formulas};
 use crate::temporal::ctl::Sets;
 
@@ -35,62 +35,40 @@ impl<'t> Reachable<'t> {
         starts: &'t [Vec<i32>],
         all: Root,
     ) -> Self {
-        let step = space.relations.sum(space.compiled.groups.concat());
+        let groups = space.kernel().compiled.groups.concat();
+        let step = space.relations().sum(groups);
         Reachable { space, formulas, starts, all, deadlocks: None, step }
-    }
-
-    /// Keeps `set`, unless a limit has made it void.
-    pub fn keep(&mut self, set: Node) -> Result<Root, Stop> {
-        let root = self.space.forest.root(set);
-        self.space.may_go_on();
-        self.space.tidy();
-        self.space.checked(root)
     }
 
     pub fn deadlocks(&mut self) -> Result<Root, Stop> {
         if let Some(known) = &self.deadlocks {
             return Ok(known.clone());
         }
-        let found = self.space.disabled(self.space.compiled.groups.concat(), *self.all);
-        self.keep(found).map(|found| self.deadlocks.insert(found).clone())
+        let found = self.space.disabled(self.space.kernel().compiled.groups.concat(), &self.all)?;
+        Ok(self.deadlocks.insert(found).clone())
     }
 
     pub fn faulting(&mut self) -> Result<Root, Stop> {
-        let sound = self.space.disabled(self.space.compiled.faults.clone(), *self.all);
-        let faulting = self.space.forest.difference(*self.all, sound);
-        self.keep(faulting)
-    }
-
-    /// None if `expr` calls a function.
-    pub fn value(&mut self, expr: ExprId) -> Option<Value> {
-        let Space { machine, levels, relations, .. } = &mut self.space;
-        let (table, path) = (&machine.table.contents, &Path::whole());
-        Reader { table, levels, terms: &mut relations.terms, path, done: FxHashMap::default() }
-            .value(expr)
-            .ok()
+        let sound = self.space.disabled(self.space.kernel().compiled.faults.clone(), &self.all)?;
+        self.space.difference(&self.all, &sound)
     }
 
     /// Where a value is defined and not 0.
     pub fn truth(&mut self, (value, undefined): Value) -> Term {
-        let terms = &mut self.space.relations.terms;
+        let terms = &mut self.space.relations().terms;
         let parts = [terms.truth(value), terms.not(undefined)];
         terms.and(parts)
     }
 
     /// The states where `condition` is `wanted`.
     pub fn select(&mut self, condition: Term, wanted: bool) -> Result<Root, Stop> {
-        let test = self.space.relations.test(condition, wanted, &mut FxHashMap::default());
-        let selected = self.space.image(test, *self.all);
-        self.keep(selected)
+        self.space.select(&self.all, condition, wanted)
     }
 
     /// The least and the greatest value, unless it is defined nowhere.
     pub fn bounds(&mut self, (value, undefined): Value) -> Result<Option<(i32, i32)>, Stop> {
         let defined = self.select(undefined, false)?;
-        let values = if *defined == EMPTY { [].into() } else { self.space.values(*defined, value) };
-        let values = || values.iter().filter_map(|&value| self.space.relations.terms.value(value));
-        let bounds = values().min().zip(values().max());
-        self.space.checked(bounds)
+        self.space.bounds(&defined, value)
     }
 
     fn term(&mut self, condition: Formula, done: &mut FxHashMap<Formula, Term>) -> Term {
@@ -104,22 +82,23 @@ impl<'t> Reachable<'t> {
                 .collect();
             let term = match *node {
                 formula::Node::Atom(atom) => self
+                    .space
                     .value(atom)
                     .map(|value| self.truth(value))
                     .expect("no atom calls a function"),
                 formula::Node::Iff(..) => {
-                    self.space.relations.terms.binary(BinaryOp::Eq, operands[0], operands[1])
+                    self.space.relations().terms.binary(BinaryOp::Eq, operands[0], operands[1])
                 }
-                _ => self.space.relations.terms.junction(term::FALSE, operands),
+                _ => self.space.relations().terms.junction(term::FALSE, operands),
             };
             *done.entry(positive).or_insert(term)
         });
-        if condition.is_negated() { self.space.relations.terms.not(term) } else { term }
+        if condition.is_negated() { self.space.relations().terms.not(term) } else { term }
     }
 
     fn successors(&mut self, state: &[i32]) -> Result<Vec<Vec<i32>>, Stop> {
-        self.space.limits.halt.check()?;
-        let (ways, _) = self.space.machine.ways_out(state)?;
+        self.space.kernel().limits.halt.check()?;
+        let (ways, _) = self.space.machine().ways_out(state)?;
         Ok(ways.into_iter().map(|way| way.2).collect())
     }
 
@@ -127,24 +106,26 @@ impl<'t> Reachable<'t> {
     /// one before, by one of `steps` in turn. None if that takes work past `patience`.
     fn rings(
         &mut self,
-        starts: Node,
-        within: Node,
+        starts: &Root,
+        within: &Root,
         goal: &Root,
         steps: &[Relation],
         patience: u64,
     ) -> Result<Option<Vec<Root>>, Stop> {
         let mut rings = vec![goal.clone()];
         for &step in steps.iter().cycle() {
-            let last = *rings[rings.len() - 1];
-            if self.space.forest.intersection(last, starts) != EMPTY {
+            let last = &rings[rings.len() - 1];
+            if *self.space.intersection(last, starts)? != EMPTY {
                 break;
             }
-            if self.space.forest.work > patience {
+            if self.space.work() > patience {
                 return Ok(None);
             }
-            let earlier = self.space.preimage(step, within, last);
-            let next = self.space.forest.union(last, earlier);
-            rings.extend(Some(self.keep(next)?).filter(|_| next != last));
+            let earlier = self.space.preimage(step, within, last)?;
+            let next = self.space.union(last, &earlier)?;
+            if next != *last {
+                rings.push(next);
+            }
         }
         Ok(Some(rings))
     }
@@ -156,19 +137,24 @@ impl<'t> Reachable<'t> {
         within: &Root,
         goal: &Root,
     ) -> Result<Route, Stop> {
-        let sources = self.space.states(starts);
-        let sources = self.keep(sources)?;
-        let patience = 2 * self.space.forest.work + LEAST_PATIENCE;
-        let rings = match self.rings(*sources, **within, goal, &[self.step], patience)? {
+        let sources = self.space.set_of(starts)?;
+        let patience = 2 * self.space.work() + LEAST_PATIENCE;
+        let rings = match self.rings(&sources, within, goal, &[self.step], patience)? {
             Some(rings) => rings,
             None => {
-                let steps: Vec<_> =
-                    self.space.events.iter().copied().filter(|&events| events != NEVER).collect();
-                self.rings(*sources, **within, goal, &steps, 8 * patience)?.ok_or(Stop::Steps)?
+                let steps: Vec<_> = self
+                    .space
+                    .kernel()
+                    .events
+                    .iter()
+                    .copied()
+                    .filter(|&events| events != NEVER)
+                    .collect();
+                self.rings(&sources, within, goal, &steps, 8 * patience)?.ok_or(Stop::Steps)?
             }
         };
         let ring = |space: &Space, state: &[i32]| {
-            rings.partition_point(|ring| !space.contains(**ring, state))
+            rings.partition_point(|ring| !space.contains(ring, state))
         };
         let start =
             starts.iter().min_by_key(|start| ring(&self.space, start)).expect("a path has a start");
@@ -198,44 +184,40 @@ impl Sets for Reachable<'_> {
     }
 
     fn complement(&mut self, set: &Root) -> Result<Root, Stop> {
-        let others = self.space.forest.difference(*self.all, **set);
-        self.keep(others)
+        self.space.difference(&self.all, set)
     }
 
     fn intersection(&mut self, one: &Root, other: &Root) -> Result<Root, Stop> {
-        let both = self.space.forest.intersection(**one, **other);
-        self.keep(both)
+        self.space.intersection(one, other)
     }
 
     fn union(&mut self, one: &Root, other: &Root) -> Result<Root, Stop> {
-        let either = self.space.forest.union(**one, **other);
-        self.keep(either)
+        self.space.union(one, other)
     }
 
     fn exists_next(&mut self, set: &Root) -> Result<Root, Stop> {
-        let earlier = self.space.preimage(self.step, *self.all, **set);
-        self.keep(earlier)
+        self.space.preimage(self.step, &self.all, set)
     }
 
     fn exists_until(&mut self, before: &Root, goal: &Root) -> Result<Root, Stop> {
-        let earlier = self.space.saturate_back(**before, **goal);
-        self.keep(earlier)
+        self.space.leading_to(before, goal)
     }
 
     fn exists_globally(&mut self, set: &Root) -> Result<Root, Stop> {
         let deadlocks = self.deadlocks()?;
-        let (ends, mut kept) = (self.intersection(set, &deadlocks)?, set.clone());
+        let (ends, mut kept) = (self.space.intersection(set, &deadlocks)?, set.clone());
         loop {
-            let going_on = self.space.preimage(self.step, *kept, *kept);
-            let next = self.space.forest.union(going_on, *ends);
-            if *std::mem::replace(&mut kept, self.keep(next)?) == next {
+            let going_on = self.space.preimage(self.step, &kept, &kept)?;
+            let next = self.space.union(&going_on, &ends)?;
+            if next == kept {
                 return Ok(kept);
             }
+            kept = next;
         }
     }
 
     fn initial(&mut self, set: &Root, is_inside: bool) -> Option<Vec<i32>> {
-        self.starts.iter().find(|start| self.space.contains(**set, start) == is_inside).cloned()
+        self.starts.iter().find(|start| self.space.contains(set, start) == is_inside).cloned()
     }
 
     fn has_one_initial_state(&self) -> bool {
@@ -247,7 +229,7 @@ impl Sets for Reachable<'_> {
     }
 
     fn contains(&self, set: &Root, state: &[i32]) -> bool {
-        self.space.contains(**set, state)
+        self.space.contains(set, state)
     }
 
     fn step_into(&mut self, route: &mut Route, set: &Root) -> Result<(), Stop> {

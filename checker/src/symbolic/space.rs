@@ -1,240 +1,176 @@
-//! The diagrams and the relations of one table under one order of its slots, and the limits on them.
+//! Sets of states, with operations that fail when they meet a limit.
+//!
+//! This is all that the rest of the engine sees of the [`Kernel`]. Each result is checked against the limits, and
+//! kept from the garbage collector, before a caller gets it.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use dashu_int::UBig;
+use rustc_hash::FxHashMap;
 
-use super::cache::Cache;
-use super::compile::{Compiled, compile};
-use super::forest::{EMPTY, END, Edge, Forest, Node};
-use super::levels::Levels;
-use super::relation::{Kind, NEVER, Relation, Relations};
+use super::forest::{EMPTY, Node, Root};
+use super::kernel::{Kernel, Limits};
+use super::path::{Path, Reader, Value};
+use super::relation::{Relation, Relations};
 use super::term::Term;
-use crate::agenda::Halt;
-use crate::{Engine, Machine, Stop, Table};
-
-/// The work between two looks at the limits.
-const LOOK: u64 = 1 << 12;
-/// Below this many bytes, no garbage is collected: much of it is met again, with its cached results.
-const FIRST_COLLECTION: usize = 1 << 30;
-
-/// What all the spaces of a run keep to.
-pub(crate) struct Limits<'a> {
-    pub halt: Halt<'a>,
-    /// Set once another engine has made this one needless.
-    pub cancelled: AtomicBool,
-    pub max_steps: u64,
-    pub max_memory: u64,
-    /// The bytes that all spaces take.
-    pub used: AtomicU64,
-    /// A variable with more values than this is taken for an endless counter.
-    pub most_values: usize,
-}
-
-#[derive(Default)]
-pub(super) struct Caches {
-    pub images: Cache<2>,
-    pub firings: Cache<2>,
-    pub saturations: Cache<1>,
-    pub preimages: Cache<3>,
-    pub backward: Cache<2>,
-    pub values: FxHashMap<(Node, Term), Arc<[Term]>>,
-    pub value_count: usize,
-}
+use crate::format::ExprId;
+use crate::{Machine, Stop, Table};
 
 pub(super) struct Space<'t> {
-    pub machine: Machine<'t>,
-    pub limits: &'t Limits<'t>,
-    pub levels: Levels,
-    pub forest: Forest,
-    pub relations: Relations,
-    pub compiled: Compiled,
-    /// For each level, the sum of the relations that have it as their top and can change a state.
-    pub events: Vec<Relation>,
-    pub caches: Caches,
-    /// While transitions are counted, the value of an edge is a position here: of an old value and a new one.
-    pub pairs: Option<IndexSet<(i32, i32), FxBuildHasher>>,
-    /// Once this is set, every result is void.
-    pub stopped: Option<Stop>,
-    /// At this much work, saturation pauses, and gives the states that it has found.
-    pub pause: u64,
-    /// Set once another space has found all states.
-    pub beaten: Option<&'t AtomicBool>,
-    /// Whether [`Limits::cancelled`] stops it.
-    pub is_cancellable: bool,
-    next_look: u64,
-    reported: u64,
-    next_collection: usize,
-    wants_collection: bool,
+    kernel: Kernel<'t>,
 }
 
-impl Drop for Space<'_> {
-    fn drop(&mut self) {
-        self.limits.used.fetch_sub(self.reported, Relaxed);
-    }
+/// How far a search for the reachable states has come.
+pub(super) enum Reached {
+    All(Root),
+    /// So many of them.
+    Some(UBig),
 }
 
 impl<'t> Space<'t> {
+    /// A space that stops once it is `beaten`.
     pub fn new(
         table: &'t Table,
         order: Vec<u32>,
         limits: &'t Limits<'t>,
-        beaten: Option<&'t AtomicBool>,
+        beaten: &'t AtomicBool,
     ) -> Result<Self, Stop> {
-        let (levels, mut relations) = (Levels::new(&table.contents, order), Relations::new());
-        let is_cancelled = || {
-            limits.halt.check().is_err()
-                || limits.cancelled.load(Relaxed)
-                || Halt(beaten).check().is_err()
-        };
-        let compiled = compile(&table.contents, &levels, &mut relations, is_cancelled)
-            .ok_or(Stop::Interrupted)?;
-        let mut space = Space {
-            machine: Machine::with_limit(table, Engine::Interpreter, limits.max_steps),
-            forest: Forest::new(),
-            events: Vec::new(),
-            caches: Caches::default(),
-            pairs: None,
-            stopped: None,
-            pause: u64::MAX,
-            is_cancellable: true,
-            next_look: 0,
-            reported: 0,
-            next_collection: FIRST_COLLECTION,
-            wants_collection: false,
-            limits,
-            levels,
-            relations,
-            compiled,
-            beaten,
-        };
-        let mut moving = space.compiled.groups.concat();
-        moving.retain(|&relation| !matches!(space.relations.kind(relation), Kind::Command(_, writes) if writes.is_empty()));
-        space.events = space.by_level(moving);
-        Ok(space)
+        Ok(Space { kernel: Kernel::new(table, order, limits, Some(beaten))? })
     }
 
-    /// For each level, the sum of those of `all` that have it as their top.
-    pub fn by_level(&mut self, all: Vec<Relation>) -> Vec<Relation> {
-        let mut levels = vec![Vec::new(); self.levels.top() as usize + 1];
-        all.into_iter()
-            .filter(|&one| one != NEVER)
-            .for_each(|one| levels[self.relations.top(one) as usize].push(one));
-        levels.into_iter().map(|alike| self.relations.sum(alike)).collect()
+    /// For reading its order and its relations. No operation on sets works through a shared reference.
+    pub fn kernel(&self) -> &Kernel<'t> {
+        &self.kernel
     }
 
-    pub fn states(&mut self, states: &[Vec<i32>]) -> Node {
-        states.iter().fold(EMPTY, |all, state| {
-            let own = (1..=self.levels.top()).fold(END, |child, level| {
-                let value = self.levels.slot(level).map_or(0, |slot| state[slot]);
-                self.forest.single(level, Edge { value, child })
-            });
-            self.may_go_on();
-            self.forest.union(all, own)
+    pub fn machine(&mut self) -> &mut Machine<'t> {
+        &mut self.kernel.machine
+    }
+
+    pub fn relations(&mut self) -> &mut Relations {
+        &mut self.kernel.relations
+    }
+
+    /// A measure of the time so far, which does not depend on the machine.
+    pub fn work(&self) -> u64 {
+        self.kernel.forest.work
+    }
+
+    /// From now on, no other space can beat it.
+    pub fn leave_race(&mut self) {
+        (self.kernel.beaten, self.kernel.pause) = (None, u64::MAX);
+    }
+
+    /// From now on, no other engine can cancel it.
+    pub fn ignore_cancelling(&mut self) {
+        self.kernel.is_cancellable = false;
+    }
+
+    fn compute(&mut self, operation: impl FnOnce(&mut Kernel) -> Node) -> Result<Root, Stop> {
+        let set = operation(&mut self.kernel);
+        let root = self.kernel.forest.root(set);
+        self.kernel.may_go_on();
+        self.kernel.tidy();
+        self.kernel.checked(root)
+    }
+
+    pub fn set_of(&mut self, states: &[Vec<i32>]) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.states(states))
+    }
+
+    pub fn union(&mut self, one: &Root, other: &Root) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.forest.union(**one, **other))
+    }
+
+    pub fn intersection(&mut self, one: &Root, other: &Root) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.forest.intersection(**one, **other))
+    }
+
+    pub fn difference(&mut self, one: &Root, other: &Root) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.forest.difference(**one, **other))
+    }
+
+    /// The states of `set` where `condition` is `wanted`.
+    pub fn select(&mut self, set: &Root, condition: Term, wanted: bool) -> Result<Root, Stop> {
+        let test = self.kernel.relations.test(condition, wanted, &mut FxHashMap::default());
+        self.compute(|kernel| kernel.image(test, **set))
+    }
+
+    /// The states of `source` from which `relation` leads into `target`.
+    pub fn preimage(
+        &mut self,
+        relation: Relation,
+        source: &Root,
+        target: &Root,
+    ) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.preimage(relation, **source, **target))
+    }
+
+    /// `goal`, and the states from which a path leads to it through `within`.
+    pub fn leading_to(&mut self, within: &Root, goal: &Root) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.saturate_back(**within, **goal))
+    }
+
+    /// The states of `set` in which none of `relations` has a result.
+    pub fn disabled(&mut self, relations: Vec<Relation>, set: &Root) -> Result<Root, Stop> {
+        self.compute(|kernel| kernel.disabled(relations, **set))
+    }
+
+    /// Looks for the states that `start` leads to, for about so much more work. A later call gets further.
+    pub fn reach(&mut self, start: &Root, work: u64) -> Result<Reached, Stop> {
+        let kernel = &mut self.kernel;
+        kernel.checked(())?;
+        kernel.pause = kernel.forest.work + work;
+        let found = kernel.saturate(**start);
+        Ok(if kernel.checked(kernel.is_paused())? {
+            Reached::Some(kernel.size(found))
+        } else {
+            Reached::All(kernel.forest.root(found))
         })
     }
 
-    pub fn contains(&self, set: Node, state: &[i32]) -> bool {
-        let value = |level| self.levels.slot(level).map_or(0, |slot| state[slot]);
-        (1..=self.levels.top()).rfold(set, |node, level| self.forest.child(node, value(level)))
-            == END
+    pub fn size(&self, set: &Root) -> UBig {
+        self.kernel.size(**set)
     }
 
-    pub fn stop(&mut self, stop: Stop) {
-        self.stopped.get_or_insert(stop);
-        (self.pause, self.forest.deadline) = (0, 0);
+    pub fn contains(&self, set: &Root, state: &[i32]) -> bool {
+        self.kernel.contains(**set, state)
     }
 
-    /// `result`, unless a limit has made it void.
-    pub fn checked<T>(&mut self, result: T) -> Result<T, Stop> {
-        if self.forest.work > self.forest.deadline {
-            self.stop(Stop::Memory);
+    /// None if `expr` calls a function.
+    pub fn value(&mut self, expr: ExprId) -> Option<Value> {
+        let Kernel { machine, levels, relations, .. } = &mut self.kernel;
+        let (table, path) = (&machine.table.contents, &Path::whole());
+        Reader { table, levels, terms: &mut relations.terms, path, done: FxHashMap::default() }
+            .value(expr)
+            .ok()
+    }
+
+    /// The least and the greatest value that `term` has in the states of `set`, unless there are none.
+    pub fn bounds(&mut self, set: &Root, term: Term) -> Result<Option<(i32, i32)>, Stop> {
+        if **set == EMPTY {
+            return Ok(None);
         }
-        self.stopped.map_or(Ok(result), Err)
+        let constants = self.kernel.values(**set, term);
+        let values = || constants.iter().filter_map(|&own| self.kernel.relations.terms.value(own));
+        let bounds = values().min().zip(values().max());
+        self.kernel.checked(bounds)
     }
 
-    /// Looks at the limits now and then.
-    #[inline]
-    pub fn may_go_on(&mut self) -> bool {
-        self.forest.work += 1;
-        if self.forest.work >= self.next_look {
-            self.look();
+    /// How many transitions leave the states of `set`.
+    pub fn transitions(&mut self, set: &Root) -> Result<UBig, Stop> {
+        let layers = self.kernel.layers(**set);
+        let count = self.kernel.transitions(**set, &layers);
+        self.kernel.checked(count)
+    }
+
+    /// For each group, whether it has a transition from some state of `set`.
+    pub fn enabled_groups(&mut self, set: &Root) -> Result<Vec<bool>, Stop> {
+        let kernel = &mut self.kernel;
+        let (layers, mut enabled) = (kernel.layers(**set), Vec::new());
+        for group in kernel.compiled.groups.clone() {
+            enabled.push(group.into_iter().any(|relation| kernel.is_enabled(relation, &layers)));
         }
-        self.stopped.is_none()
-    }
-
-    fn bytes(&self) -> usize {
-        let Caches { images, firings, saturations, preimages, backward, values, value_count } =
-            &self.caches;
-        let caches = images.bytes()
-            + firings.bytes()
-            + saturations.bytes()
-            + preimages.bytes()
-            + backward.bytes();
-        self.forest.bytes()
-            + self.relations.bytes()
-            + caches
-            + 48 * values.capacity()
-            + 4 * value_count
-    }
-
-    #[cold]
-    fn look(&mut self) {
-        /// About the most that one unit of work takes, with its share of the tables.
-        const BYTES_PER_WORK: u64 = 64;
-        let (bytes, limits) = (self.bytes(), self.limits);
-        let change =
-            (bytes as u64).wrapping_sub(std::mem::replace(&mut self.reported, bytes as u64));
-        // A table that doubles needs room for both sizes.
-        let needed = limits.used.fetch_add(change, Relaxed).wrapping_add(change) + bytes as u64 / 2;
-        self.wants_collection |= bytes > self.next_collection
-            || needed > limits.max_memory / 3 * 2 && self.next_collection == FIRST_COLLECTION;
-        if self.checked(()).is_err() {
-            return;
-        }
-        // A union looks at no limit, so it is given no more work than there is room for.
-        self.forest.deadline = self
-            .forest
-            .work
-            .saturating_add(2 * LOOK + limits.max_memory.saturating_sub(needed) / BYTES_PER_WORK);
-        self.next_look = self.forest.work + LOOK;
-        if limits.halt.check().and(Halt(self.beaten).check()).is_err()
-            || self.is_cancellable && limits.cancelled.load(Relaxed)
-        {
-            self.stop(Stop::Interrupted);
-        } else if needed > limits.max_memory || bytes > Forest::MOST_BYTES {
-            self.stop(Stop::Memory);
-        }
-    }
-
-    /// Collects garbage if it is time to. Each node in use must be under a root or on the stack. Returns whether it has.
-    #[inline]
-    pub fn tidy(&mut self) -> bool {
-        let is_time = self.wants_collection && self.stopped.is_none();
-        if is_time {
-            self.collect();
-        }
-        is_time
-    }
-
-    #[cold]
-    fn collect(&mut self) {
-        let live = self.forest.collect();
-        let are_live = |nodes: &[Node]| nodes.iter().all(|&node| live.contains(node));
-        let Caches { images, firings, saturations, backward, .. } = &mut self.caches;
-        [images, firings]
-            .into_iter()
-            .for_each(|cache| cache.retain(|[node, _], result| are_live(&[node, result])));
-        saturations.retain(|[node], result| are_live(&[node, result]));
-        backward.retain(|[within, goal], result| are_live(&[within, goal, result]));
-        (self.caches.preimages, self.caches.values, self.caches.value_count) = Default::default();
-        let (bytes, limit) =
-            (self.bytes(), usize::try_from(self.limits.max_memory).unwrap_or(usize::MAX));
-        // Near the limit, collections come sooner, but not so soon that they are all that happens.
-        self.next_collection =
-            (2 * bytes).max(2 * FIRST_COLLECTION).min(limit / 9 * 4).max(bytes + bytes / 4) | 1;
-        self.wants_collection = false;
+        kernel.checked(enabled)
     }
 }

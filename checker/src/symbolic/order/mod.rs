@@ -15,8 +15,8 @@ use rustc_hash::FxHashSet;
 
 use self::flows::Row;
 use self::hypergraph::{Hypergraph, positions};
+use super::kernel::Kernel;
 use super::relation::{Kind, Relation};
-use super::space::Space;
 use super::term;
 
 /// Where an order starts from.
@@ -73,12 +73,12 @@ pub(super) struct Dependences {
 }
 
 impl Dependences {
-    pub fn of(space: &Space) -> Dependences {
-        let Space { relations, levels, .. } = space;
-        let (terms, slots) = (&relations.terms, &space.machine.table.contents.slots);
+    pub fn of(kernel: &Kernel) -> Dependences {
+        let Kernel { relations, levels, .. } = kernel;
+        let (terms, slots) = (&relations.terms, &kernel.machine.table.contents.slots);
         let (mut edges, mut changes, mut is_counter) =
             (Vec::new(), Vec::new(), vec![true; slots.len()]);
-        for &root in space.compiled.groups.iter().flatten() {
+        for &root in kernel.compiled.groups.iter().flatten() {
             let (mut pending, mut seen, mut whole) =
                 (vec![root], FxHashSet::<Relation>::default(), Vec::new());
             while let Some(relation) = pending.pop() {
