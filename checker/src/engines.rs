@@ -7,11 +7,6 @@ use crate::agenda::Agenda;
 use crate::report::Findings;
 use crate::{Options, Report, Stop, Strategy, Table, explicit, symbolic};
 
-/// The explicit engine does this much work alone, which is all that a small model needs.
-const HEAD_START: u64 = 1 << 18;
-/// After the explicit engine has stopped for a violation, the other may take as long again, and this much more.
-const GRACE: Duration = Duration::from_secs(3);
-
 pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Report {
     let findings = match options.strategy {
         Strategy::Symbolic if !table.program().interns => symbolic_first(table, options, agenda),
@@ -51,11 +46,12 @@ fn both(table: &Table, options: &Options, agenda: &Agenda) -> Findings {
             }
             thread.as_ref().is_some_and(|thread| !thread.is_finished())
         };
-        let found =
-            explicit::run(table, options, agenda, |work| work >= HEAD_START && start_symbolic());
+        let found = explicit::run(table, options, agenda, |work| {
+            work >= options.tuning.head_start && start_symbolic()
+        });
         let patience = match found.report.stopped {
             _ if agenda.is_done() => Duration::ZERO,
-            Some(Stop::Violation) => start.elapsed() + GRACE,
+            Some(Stop::Violation) => start.elapsed() + options.tuning.grace_time,
             Some(Stop::Memory) if start_symbolic() => Duration::MAX,
             _ => Duration::ZERO,
         };

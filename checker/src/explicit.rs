@@ -13,17 +13,6 @@ use crate::report::Findings;
 use crate::temporal::{self, Context, Decision};
 use crate::{Options, PropertyKind, Question, Report, Stop, Table, Trace, Verdict};
 
-/// A search does this much [work](BreadthFirst::work) before it thinks of stopping. A small model is then seen whole.
-const LEAST_WORK: u64 = 1 << 15;
-/// The work between two looks at the temporal properties grows by this factor.
-const GROWTH: u64 = 8;
-/// Past this much work, CTL waits for the whole graph. Each look at a part would cost a good share of the search.
-const LAST_LOOK_AT_CTL: u64 = 1 << 22;
-/// After a violation, the search goes on for as long again, and for this many states or this much work more.
-const GRACE: (u64, u64) = (1 << 20, 1 << 28);
-/// The most cells of states that a scout looks at.
-const LONGEST_SCOUTING: u64 = 1 << 24;
-
 struct Run<'a> {
     table: &'a Table,
     options: &'a Options<'a>,
@@ -71,7 +60,7 @@ pub(crate) fn run(
         temporal,
         traces: BTreeMap::new(),
         published: 0,
-        next_look: LEAST_WORK,
+        next_look: options.tuning.least_work,
         deadline: None,
         failure: None,
     };
@@ -88,8 +77,8 @@ pub(crate) fn run(
 impl Run<'_> {
     fn between_rounds(&mut self, search: &mut BreadthFirst) -> Result<(), Stop> {
         self.publish(search);
-        let work = search.work();
-        if work < LEAST_WORK {
+        let (work, tuning) = (search.work(), self.options.tuning);
+        if work < tuning.least_work {
             return Ok(());
         }
         if self.agenda.is_done() {
@@ -99,12 +88,14 @@ impl Run<'_> {
             return Ok(());
         }
         if work >= self.next_look {
-            self.next_look = work * GROWTH;
-            self.look(search, false, work <= LAST_LOOK_AT_CTL);
+            self.next_look = work * tuning.look_growth;
+            self.look(search, false, work <= tuning.last_look_at_ctl);
         }
         if self.agenda.has_violation() && !self.options.keep_going && !self.agenda.counts {
-            let deadline =
-                self.deadline.get_or_insert((2 * search.states + GRACE.0, 2 * work + GRACE.1));
+            let deadline = self.deadline.get_or_insert((
+                2 * search.states + tuning.grace_states,
+                2 * work + tuning.grace_work,
+            ));
             if search.states >= deadline.0 || work >= deadline.1 {
                 return Err(Stop::Violation);
             }
@@ -182,8 +173,8 @@ impl Run<'_> {
                 note(numbers[position], decision)
             });
         }
-        let effort = (4 * search.work() / ltl.len().max(1) as u64 + (1 << 18))
-            .min(LONGEST_SCOUTING)
+        let effort = (4 * search.work() / ltl.len().max(1) as u64 + options.tuning.least_scouting)
+            .min(options.tuning.longest_scouting)
             .min(context.room / 16);
         for (number, formula) in ltl {
             note(number, temporal::check_ltl(search, formula, effort as usize, context));

@@ -41,6 +41,7 @@ mod report;
 mod symbolic;
 mod table;
 mod temporal;
+mod tuning;
 mod validate;
 #[doc(hidden)]
 pub mod walk;
@@ -61,6 +62,8 @@ pub use report::{Counts, Report};
 #[doc(hidden)]
 pub use symbolic::slot_order;
 pub use table::{Group, Property, PropertyKind, Slot, Table};
+#[doc(hidden)]
+pub use tuning::Tuning;
 
 /// Runs `step` with stack to spare.
 #[inline]

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use crate::machine::{DEFAULT_STEPS, Exhausted};
-use crate::{Engine, Question, Table, Verdict};
+use crate::{Engine, Question, Table, Tuning, Verdict};
 
 pub(crate) type Listener<'a> = &'a (dyn Fn(Question, Verdict) + Sync);
 
@@ -46,6 +46,8 @@ pub struct Options<'a> {
     pub interrupt: Option<&'a AtomicBool>,
     /// Called many times a second.
     pub progress: Option<&'a dyn Fn(Progress)>,
+    #[doc(hidden)]
+    pub tuning: &'static Tuning,
 }
 
 impl Default for Options<'_> {
@@ -67,6 +69,7 @@ impl Default for Options<'_> {
             listener: None,
             interrupt: None,
             progress: None,
+            tuning: &Tuning::USUAL,
         }
     }
 }

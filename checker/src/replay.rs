@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use crate::evidence::{Leg, Route};
 use crate::machine::Way;
 use crate::questions::{Check, Finding};
-use crate::{Engine, Machine, Options, Table, Trace, deep};
+use crate::{Engine, Machine, Options, Table, Trace, Tuning, deep};
 
 /// The most states that are kept for one step. Others are alike for all that the trace shows.
 const MOST_CANDIDATES: usize = 10_000;
@@ -25,6 +25,7 @@ type Layer = IndexMap<Vec<i32>, (usize, u32, u32)>;
 pub(crate) struct Teller<'a> {
     unreduced: Option<&'a Table>,
     max_steps: u64,
+    tuning: &'static Tuning,
     kept: usize,
 }
 
@@ -33,6 +34,7 @@ impl<'a> Teller<'a> {
         Teller {
             unreduced: options.unreduced,
             max_steps: options.max_steps,
+            tuning: options.tuning,
             kept: options.trace_ends,
         }
     }
@@ -46,7 +48,8 @@ impl<'a> Teller<'a> {
         machine: &mut Machine,
     ) -> Option<Trace> {
         let replayed = self.unreduced.and_then(|table| {
-            let mut real = Machine::with_limit(table, Engine::Automatic, self.max_steps);
+            let mut real =
+                Machine::with_limit(table, Engine::Automatic, self.max_steps, self.tuning);
             let starts = real.initial_states().ok()?;
             let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
             route.tell(&mut real, finding, self.kept).ok()

@@ -17,11 +17,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::budget::{Budget, NOTABLE};
+use self::budget::Budget;
 use self::layout::{Layout, Overflow};
 use self::store::{Shard, Store, Width, hash, numbers, shard_of, with_width};
 pub(crate) use self::worker::Tasks;
-use self::worker::{MOST_WORDS_PER_ROUND, Worker};
+use self::worker::Worker;
 use crate::agenda::Halt;
 use crate::bits::{Bits, set_bits};
 use crate::evidence::PartialTrace;
@@ -29,11 +29,6 @@ use crate::graph::{Graph, Space};
 use crate::machine::{Exhausted, Stepper};
 use crate::questions::{Answers, Tally};
 use crate::{Engine, Fault, Machine, Options, Progress, Stop, Table};
-
-/// The words of successors that one round aims at: they should stay in the cache.
-const WORDS_PER_ROUND: u64 = 1 << 19;
-/// A smaller round costs less than waking other threads.
-const SMALLEST_PARALLEL_ROUND: usize = 512;
 
 pub(crate) struct BreadthFirst<'t> {
     table: &'t Table,
@@ -81,15 +76,13 @@ impl Level {
 
 /// The number of states that repays native code for a layout that starts with `states`.
 fn compile_at(table: &Table, options: &Options, tasks: &Tasks, states: u64) -> Option<u64> {
-    /// Compiling a statement or an expression takes as long as this many states save.
-    const STATES_PER_NODE: u64 = 100;
     match options.engine {
         _ if tasks.marks.is_some() => None,
         Engine::Interpreter => None,
         Engine::Native => Some(0),
         Engine::Automatic => Some(
             states
-                + STATES_PER_NODE
+                + options.tuning.states_per_node
                     * (table.contents.exprs.len() + table.contents.stmts.len() + 100) as u64,
         ),
     }
@@ -97,7 +90,7 @@ fn compile_at(table: &Table, options: &Options, tasks: &Tasks, states: u64) -> O
 
 impl<'t> BreadthFirst<'t> {
     pub fn new(table: &'t Table, tasks: Tasks<'t>, options: &'t Options<'t>) -> Self {
-        let machine = Machine::with_limit(table, options.engine, options.max_steps);
+        let machine = Machine::with_limit(table, options.engine, options.max_steps, options.tuning);
         BreadthFirst {
             compile_at: compile_at(table, options, &tasks, 0),
             table,
@@ -207,7 +200,8 @@ impl<'t> BreadthFirst<'t> {
         let (Tally { expanded, edges, .. }, start) = (self.answers.tally, self.level.done);
         let words_per_state = (edges / expanded.max(1) + 1) * width.words() as u64;
         // The first rounds are small, since nothing is known yet of how many successors a state has.
-        let aim = (WORDS_PER_ROUND / words_per_state).clamp(1, expanded + 1) as usize;
+        let aim =
+            (self.options.tuning.words_per_round / words_per_state).clamp(1, expanded + 1) as usize;
         let round = start..self.level.len.min(start + aim.min(self.level.longest));
         self.prepare(round.len());
         self.expand(width, round.clone());
@@ -215,7 +209,9 @@ impl<'t> BreadthFirst<'t> {
         let counted = stuck.map_or(self.workers.len(), |first| first + 1);
         let found: u64 =
             self.workers[..counted].iter().map(|worker| worker.answers.tally.edges).sum();
-        if found * width.words() as u64 > MOST_WORDS_PER_ROUND && round.len() > 1 {
+        if found * width.words() as u64 > self.options.tuning.most_words_per_round
+            && round.len() > 1
+        {
             self.workers.iter_mut().for_each(Worker::discard);
             self.level.longest = round.len().div_ceil(8);
             return Ok(());
@@ -233,7 +229,7 @@ impl<'t> BreadthFirst<'t> {
             return Err(Stop::Steps);
         }
         let growth = self.growth(width);
-        if growth >= NOTABLE && !self.budget.admits(self.bytes(), growth)
+        if growth >= self.options.tuning.notable_growth && !self.budget.admits(self.bytes(), growth)
             || !self.graph.has_room_for(found + round.len() as u64)
         {
             return Err(Stop::Memory);
@@ -241,12 +237,14 @@ impl<'t> BreadthFirst<'t> {
         let touched = self.insert(width, round.len()).ok_or(Stop::States)?;
         self.record(round.clone(), touched);
         self.level.done = round.end;
-        if round.len() >= SMALLEST_PARALLEL_ROUND
-            || self.answers.tally.expanded % 64 < round.len() as u64
-        {
+        if self.is_large(round.len()) || self.answers.tally.expanded % 64 < round.len() as u64 {
             self.check_limits()?;
         }
         Ok(())
+    }
+
+    fn is_large(&self, round: usize) -> bool {
+        round >= self.options.tuning.smallest_parallel_round
     }
 
     fn bytes(&self) -> u64 {
@@ -287,7 +285,7 @@ impl<'t> BreadthFirst<'t> {
             self.workers.iter_mut().for_each(|worker| worker.machine.runner.forget_labels());
         }
         let threads = if self.machine().interns() { 1 } else { self.options.threads };
-        if round >= SMALLEST_PARALLEL_ROUND && threads > 1 && self.workers.len() == 1 {
+        if self.is_large(round) && threads > 1 && self.workers.len() == 1 {
             self.pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
             for _ in 1..threads {
                 self.workers.push(Worker::new(self.workers[0].machine.fork()));
@@ -310,7 +308,7 @@ impl<'t> BreadthFirst<'t> {
     }
 
     fn expand(&mut self, width: impl Width, round: Range<usize>) {
-        let is_parallel = self.is_parallel && round.len() >= SMALLEST_PARALLEL_ROUND;
+        let is_parallel = self.is_parallel && self.is_large(round.len());
         let BreadthFirst { store, layout, workers, tasks, pool, .. } = self;
         let level = store.levels() - 1;
         let work = |worker: &mut Worker, range| {
@@ -365,7 +363,7 @@ impl<'t> BreadthFirst<'t> {
         let (added, all_fit) = match self
             .pool
             .as_ref()
-            .filter(|_| self.is_parallel && round >= SMALLEST_PARALLEL_ROUND && offered() <= before)
+            .filter(|_| self.is_parallel && self.is_large(round) && offered() <= before)
         {
             Some(pool) => {
                 let added = |(number, shard)| {
@@ -396,13 +394,11 @@ impl<'t> BreadthFirst<'t> {
     /// Packs the closed levels again under a wider layout, and forgets the rest. The last level starts again, since
     /// its states now stand in another order.
     fn widen(&mut self, overflows: &[Overflow]) -> Result<(), Stop> {
-        /// Packing this many states again takes no time to speak of.
-        const CHEAP: u64 = 1 << 16;
         self.workers.iter_mut().for_each(Worker::discard);
         let wider = self.layout.widened(
             &self.table.contents,
             overflows,
-            self.repacked > CHEAP + self.states,
+            self.repacked > self.options.tuning.cheap_repacking + self.states,
         );
         // The old states stay until all are packed again.
         let growth = self.states * (size_of::<u32>() * wider.words) as u64;

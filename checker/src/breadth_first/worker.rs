@@ -42,9 +42,6 @@ impl Record {
     }
 }
 
-/// Past this many words of successors, a worker gives up, and the round is tried with fewer states.
-pub(super) const MOST_WORDS_PER_ROUND: u64 = 1 << 22;
-
 #[repr(align(128))]
 pub(super) struct Worker<'t> {
     pub machine: Machine<'t>,
@@ -67,9 +64,6 @@ pub(super) struct Worker<'t> {
 }
 
 impl<'t> Worker<'t> {
-    /// With more successors, sorting finds the repeats faster than comparing all pairs.
-    const FEW: usize = 24;
-
     pub fn new(machine: Machine<'t>) -> Self {
         let frame = machine.runner.new_frame();
         let outboxes = std::array::from_fn(|_| Vec::new());
@@ -97,7 +91,7 @@ impl<'t> Worker<'t> {
         tasks: &Tasks,
         states: impl Iterator<Item = &'s [u32]>,
     ) {
-        let mut open = tasks.checks.clone();
+        let (mut open, tuning) = (tasks.checks.clone(), self.machine.runner.tuning);
         for state in states {
             let state = &state[..width.words()];
             let Ok(expansion) = self.visit(width, layout, level, tasks, &mut open, state) else {
@@ -117,7 +111,7 @@ impl<'t> Worker<'t> {
                 self.witness(Finding::Fault, level);
             }
             let (records, before) = (tasks.conditions.is_some(), self.answers.tally.edges);
-            if self.successors.len() <= Self::FEW * self.stride {
+            if self.successors.len() <= tuning.few_successors * self.stride {
                 self.post_few(width, state, records)
             } else {
                 self.post_many(width, records)
@@ -125,7 +119,7 @@ impl<'t> Worker<'t> {
             if records {
                 self.record.degrees.push((self.answers.tally.edges - before) as u32);
             }
-            if self.answers.tally.edges * width.words() as u64 > MOST_WORDS_PER_ROUND {
+            if self.answers.tally.edges * width.words() as u64 > tuning.most_words_per_round {
                 return;
             }
         }

@@ -31,9 +31,9 @@ pub use self::notes::{Communication, Waiting};
 pub(crate) use self::notes::{Move, Way};
 pub(crate) use self::runner::{Exhausted, Expansion, Runner, Successor};
 pub use self::show::{Change, Value};
-use crate::Table;
 pub use crate::format::Cause;
 use crate::format::Term;
+use crate::{Table, Tuning};
 
 /// Computes the states of a [`Table`]. A state is one integer for each slot.
 ///
@@ -62,8 +62,6 @@ pub enum Engine {
 
 /// The steps of loops, choices and calls that one state may take, unless the user says otherwise.
 pub(crate) const DEFAULT_STEPS: u64 = 10_000_000;
-/// By this many states, the interpreter has taken about as long as compiling would.
-const COMPILE_AT: u64 = 2_000;
 
 /// Transitions, each as its group, the number of its label, and its target.
 type Ways = IndexSet<(u32, u32, Vec<i32>)>;
@@ -141,21 +139,31 @@ impl<'t> Machine<'t> {
 
     /// A machine that runs `table` in the given way.
     pub fn with_engine(table: &'t Table, engine: Engine) -> Self {
-        Machine::with_limit(table, engine, DEFAULT_STEPS)
+        Machine::with_limit(table, engine, DEFAULT_STEPS, &Tuning::USUAL)
     }
 
-    pub(crate) fn with_limit(table: &'t Table, engine: Engine, max_steps: u64) -> Self {
+    pub(crate) fn with_limit(
+        table: &'t Table,
+        engine: Engine,
+        max_steps: u64,
+        tuning: &'static Tuning,
+    ) -> Self {
         let compile_at = match engine {
-            Engine::Automatic => Some(COMPILE_AT),
+            Engine::Automatic => Some(tuning.compile_at),
             Engine::Interpreter => None,
             Engine::Native => Some(0),
         };
-        Machine { table, runner: Runner::new(table, max_steps), compile_at, requests: 0 }
+        Machine { table, runner: Runner::new(table, max_steps, tuning), compile_at, requests: 0 }
     }
 
     /// A machine for another thread. It compiles nothing itself: see [`Self::share_code_with`].
     pub(crate) fn fork(&self) -> Self {
-        Machine::with_limit(self.table, Engine::Interpreter, self.runner.max_steps)
+        Machine::with_limit(
+            self.table,
+            Engine::Interpreter,
+            self.runner.max_steps,
+            self.runner.tuning,
+        )
     }
 
     /// Compiles the table to native code, if a search that has met `states` states repays that.

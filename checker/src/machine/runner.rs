@@ -12,14 +12,10 @@ use super::frames::{FrameSet, Pool, has_cycle};
 use super::merge;
 use crate::format::{Cause, Contents, ExprId, Place};
 use crate::program::{Alternative, Labels, Loop, Node, NodeId, Program, trimmed};
-use crate::{Table, deep};
+use crate::{Table, Tuning, deep};
 
 /// The most cells that the frames of one step may take: 256 MiB.
 const MOST_CELLS: usize = 1 << 26;
-/// The most labels that are remembered from state to state.
-const MOST_LABELS: usize = 1 << 16;
-/// A list this short is not worth searching for repeats.
-const FEW: usize = 8;
 
 /// The fuel ran out: a loop, a choice or a recursion is too long.
 #[derive(Clone, Copy, Debug)]
@@ -49,11 +45,12 @@ pub(crate) struct Runner<'t> {
     /// The labels that have been met, each as a list of cells.
     pub labels: Labels,
     pub(super) max_steps: u64,
+    pub tuning: &'static Tuning,
     pool: Pool,
 }
 
 impl<'t> Runner<'t> {
-    pub(super) fn new(table: &'t Table, max_steps: u64) -> Self {
+    pub(super) fn new(table: &'t Table, max_steps: u64, tuning: &'static Tuning) -> Self {
         let (program, table) = (table.program(), &table.contents);
         let blocks = BlockRunner::new(table, program);
         Runner {
@@ -63,6 +60,7 @@ impl<'t> Runner<'t> {
             blocks,
             labels: program.labels.clone(),
             max_steps,
+            tuning,
             pool: Pool::default(),
         }
     }
@@ -103,7 +101,7 @@ impl<'t> Runner<'t> {
     /// Forgets the labels with offers that earlier states had, if they are many.
     pub fn forget_labels(&mut self) {
         let fixed = self.program.labels.len();
-        if self.labels.len() > fixed + MOST_LABELS {
+        if self.labels.len() > fixed + self.tuning.most_labels {
             self.labels.truncate(fixed);
         }
     }
@@ -356,7 +354,9 @@ impl<'t> Runner<'t> {
         self.run(parts[0], frame, &mut current);
         for (position, &part) in parts.iter().enumerate().skip(1) {
             // Paths that meet go on as one, or a row of choices would take exponential time.
-            if current.len() > FEW * len && !matches!(self.program.nodes[part], Node::Block(_)) {
+            if current.len() > self.tuning.few_frames * len
+                && !matches!(self.program.nodes[part], Node::Block(_))
+            {
                 self.merge_paths(&mut current);
             }
             let target = if position + 1 == parts.len() { &mut *out } else { &mut next };

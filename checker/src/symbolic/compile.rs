@@ -10,15 +10,8 @@ use super::levels::{Levels, slots_in};
 use super::path::{Obstacle, Path, Reader, Value};
 use super::relation::{IDENTITY, Kind, NEVER, Purpose, Relation, Relations};
 use super::term::{self, FALSE, TRUE, Term};
-use crate::deep;
 use crate::format::{BinaryOp, Contents, ExprId, StmtId, StmtKind};
-
-/// More paths than this are summed before they branch again.
-const FEW: usize = 8;
-/// The statements that the paths of one group may run together. Past that, the machine runs the group.
-const FUEL: u64 = 1 << 22;
-/// The widest choice that is tried value by value.
-const WIDEST_CHOICE: u32 = 1 << 16;
+use crate::{Tuning, deep};
 
 /// The relations of a table.
 #[derive(Default)]
@@ -43,6 +36,7 @@ struct Compiler<'a> {
     straight: Vec<bool>,
     faults: Vec<Relation>,
     fuel: u64,
+    tuning: &'static Tuning,
 }
 
 /// None if it `is_cancelled` on the way.
@@ -50,6 +44,7 @@ pub(super) fn compile(
     table: &Contents,
     levels: &Levels,
     relations: &mut Relations,
+    tuning: &'static Tuning,
     is_cancelled: impl Fn() -> bool,
 ) -> Option<Compiled> {
     let mut compiler = Compiler {
@@ -59,6 +54,7 @@ pub(super) fn compile(
         straight: table.straight_statements(),
         faults: Vec::new(),
         fuel: 0,
+        tuning,
     };
     let (mut compiled, mut labelled) = (Compiled::default(), Vec::new());
     // The labels whose offers are not all constants, and the relations that have such a label.
@@ -67,7 +63,7 @@ pub(super) fn compile(
         if is_cancelled() {
             return None;
         }
-        compiler.fuel = FUEL;
+        compiler.fuel = tuning.statements_per_group;
         let paths = compiler
             .test(group.guard, vec![Path::new()])
             .and_then(|[_, paths]| compiler.run(group.effect, paths));
@@ -233,6 +229,7 @@ impl Compiler<'_> {
                 terms,
                 path: &path,
                 done: FxHashMap::default(),
+                most_cases: self.tuning.most_cases,
             }) {
                 Err(Obstacle::Opaque) => return Err(Opaque),
                 Err(Obstacle::Index(index, len)) => paths.extend(path.split(index, len, terms)),
@@ -291,7 +288,7 @@ impl Compiler<'_> {
         let branches = matches!(kind, StmtKind::If(..))
             || !self.straight[stmt as usize]
                 && !matches!(kind, StmtKind::Sequence(_) | StmtKind::Call(_));
-        if branches && paths.len() > FEW {
+        if branches && paths.len() > self.tuning.few_paths {
             paths = self.merge(paths);
         }
         deep(|| match *kind {
@@ -350,7 +347,7 @@ impl Compiler<'_> {
             let bounds =
                 self.relations.terms.value(bounds[0]).zip(self.relations.terms.value(bounds[1]));
             let (lo, hi) = bounds
-                .filter(|(lo, hi)| hi < lo || hi.abs_diff(*lo) < WIDEST_CHOICE)
+                .filter(|(lo, hi)| hi < lo || hi.abs_diff(*lo) < self.tuning.widest_choice)
                 .ok_or(Opaque)?;
             let before = path.written(cell);
             for value in lo..=hi {

@@ -16,12 +16,7 @@ use super::levels::Levels;
 use super::relation::{Kind, NEVER, Relation, Relations};
 use super::term::Term;
 use crate::agenda::Halt;
-use crate::{Engine, Machine, Stop, Table};
-
-/// The work between two looks at the limits.
-const LOOK: u64 = 1 << 12;
-/// Below this many bytes, no garbage is collected: much of it is met again, with its cached results.
-const FIRST_COLLECTION: usize = 1 << 30;
+use crate::{Engine, Machine, Stop, Table, Tuning};
 
 /// What all the spaces of a run keep to.
 pub(crate) struct Limits<'a> {
@@ -34,6 +29,7 @@ pub(crate) struct Limits<'a> {
     pub used: AtomicU64,
     /// A variable with more values than this is taken for an endless counter.
     pub most_values: usize,
+    pub tuning: &'static Tuning,
 }
 
 #[derive(Default)]
@@ -92,10 +88,16 @@ impl<'t> Kernel<'t> {
                 || limits.cancelled.load(Relaxed)
                 || Halt(beaten).check().is_err()
         };
-        let compiled = compile(&table.contents, &levels, &mut relations, is_cancelled)
-            .ok_or(Stop::Interrupted)?;
+        let compiled =
+            compile(&table.contents, &levels, &mut relations, limits.tuning, is_cancelled)
+                .ok_or(Stop::Interrupted)?;
         let mut kernel = Kernel {
-            machine: Machine::with_limit(table, Engine::Interpreter, limits.max_steps),
+            machine: Machine::with_limit(
+                table,
+                Engine::Interpreter,
+                limits.max_steps,
+                limits.tuning,
+            ),
             forest: Forest::new(),
             events: Vec::new(),
             caches: Caches::default(),
@@ -105,7 +107,7 @@ impl<'t> Kernel<'t> {
             is_cancellable: true,
             next_look: 0,
             reported: 0,
-            next_collection: FIRST_COLLECTION,
+            next_collection: limits.tuning.first_collection,
             wants_collection: false,
             limits,
             levels,
@@ -187,13 +189,16 @@ impl<'t> Kernel<'t> {
     fn look(&mut self) {
         /// About the most that one unit of work takes, with its share of the tables.
         const BYTES_PER_WORK: u64 = 64;
+        /// The work that is granted even without room, so that the next look can collect garbage.
+        const SPARE_WORK: u64 = 1 << 13;
         let (bytes, limits) = (self.bytes(), self.limits);
         let change =
             (bytes as u64).wrapping_sub(std::mem::replace(&mut self.reported, bytes as u64));
         // A table that doubles needs room for both sizes.
         let needed = limits.used.fetch_add(change, Relaxed).wrapping_add(change) + bytes as u64 / 2;
         self.wants_collection |= bytes > self.next_collection
-            || needed > limits.max_memory / 3 * 2 && self.next_collection == FIRST_COLLECTION;
+            || needed > limits.max_memory / 3 * 2
+                && self.next_collection == limits.tuning.first_collection;
         if self.checked(()).is_err() {
             return;
         }
@@ -201,8 +206,8 @@ impl<'t> Kernel<'t> {
         self.forest.deadline = self
             .forest
             .work
-            .saturating_add(2 * LOOK + limits.max_memory.saturating_sub(needed) / BYTES_PER_WORK);
-        self.next_look = self.forest.work + LOOK;
+            .saturating_add(SPARE_WORK + limits.max_memory.saturating_sub(needed) / BYTES_PER_WORK);
+        self.next_look = self.forest.work + limits.tuning.work_between_looks;
         if limits.halt.check().and(Halt(self.beaten).check()).is_err()
             || self.is_cancellable && limits.cancelled.load(Relaxed)
         {
@@ -236,8 +241,10 @@ impl<'t> Kernel<'t> {
         let (bytes, limit) =
             (self.bytes(), usize::try_from(self.limits.max_memory).unwrap_or(usize::MAX));
         // Near the limit, collections come sooner, but not so soon that they are all that happens.
+        let Tuning { collection_growth, first_collection, .. } = *self.limits.tuning;
+        let grown = collection_growth * bytes;
         self.next_collection =
-            (2 * bytes).max(2 * FIRST_COLLECTION).min(limit / 9 * 4).max(bytes + bytes / 4) | 1;
+            grown.max(2 * first_collection).min(limit / 9 * 4).max(grown / 8 * 5) | 1;
         self.wants_collection = false;
     }
 }

@@ -30,10 +30,7 @@ use crate::agenda::{Agenda, Halt};
 use crate::formula::Formulas;
 use crate::replay::Teller;
 use crate::report::Findings;
-use crate::{Engine, Machine, Options, Progress, PropertyKind, Stop, Table};
-
-/// Where the explicit engine can take over, a variable with more values is left to it: it may never stop growing.
-const MOST_VALUES: usize = 1 << 16;
+use crate::{Engine, Machine, Options, Progress, PropertyKind, Stop, Table, Tuning};
 
 /// One run of the engine. Unlike [`Options`], it can go to another thread.
 pub(crate) struct Run<'t> {
@@ -51,10 +48,10 @@ fn limits<'a>(options: &Options<'a>, max_memory: u64, most_values: usize) -> Lim
         halt: Halt(options.interrupt),
         cancelled: false.into(),
         max_steps: options.max_steps,
-        // A small model fits even if the process is past the limit without it.
-        max_memory: max_memory.saturating_sub(taken).max(1 << 20),
+        max_memory: max_memory.saturating_sub(taken).max(options.tuning.least_memory),
         used: 0.into(),
         most_values,
+        tuning: options.tuning,
     }
 }
 
@@ -77,7 +74,7 @@ impl<'t> Run<'t> {
         let limits = limits(
             options,
             max_memory,
-            if is_alone && agenda.counts { usize::MAX } else { MOST_VALUES },
+            if is_alone && agenda.counts { usize::MAX } else { options.tuning.most_values },
         );
         Run {
             table,
@@ -96,8 +93,12 @@ impl<'t> Run<'t> {
 
     pub fn run(&self, threads: usize, progress: Option<&dyn Fn(Progress)>) -> Findings {
         let (mut findings, mut formulas) = (Findings::default(), Formulas::default());
-        let mut machine =
-            Machine::with_limit(self.table, Engine::Interpreter, self.limits.max_steps);
+        let mut machine = Machine::with_limit(
+            self.table,
+            Engine::Interpreter,
+            self.limits.max_steps,
+            self.limits.tuning,
+        );
         let Ok(starts) = machine.initial_states() else {
             findings.report.stopped = Some(Stop::Steps);
             return findings;
@@ -141,7 +142,7 @@ impl<'t> Run<'t> {
 pub fn slot_order(table: &Table) -> Option<Vec<u32>> {
     const LAST_STAGE: usize = 4;
     let (limits, is_over) =
-        (limits(&Options::default(), u64::MAX, MOST_VALUES), AtomicBool::new(false));
+        (limits(&Options::default(), u64::MAX, Tuning::USUAL.most_values), AtomicBool::new(false));
     let starts = Machine::new(table).initial_states().ok().filter(|_| !table.program().interns)?;
     with_stack(table, || {
         let race = Race::new(table, &starts, &limits, &is_over, LAST_STAGE);

@@ -8,10 +8,6 @@ use super::term::{FALSE, Kind, TRUE, Term, Terms};
 use crate::deep;
 use crate::format::{BinaryOp, Contents, Expr, ExprId, UnaryOp};
 
-/// A path splits on the values of its indices while that makes at most this many of it. Each part then touches only
-/// its own cell of the array.
-const MOST_CASES: u32 = 256;
-
 #[derive(Clone)]
 pub(super) struct Path {
     /// What has run before. All else speaks of the state after that.
@@ -50,11 +46,6 @@ impl Path {
             outside: Vec::new(),
             cases: 1,
         }
-    }
-
-    /// A path that never splits.
-    pub fn whole() -> Path {
-        Path { cases: MOST_CASES, ..Path::new() }
     }
 
     pub fn written(&self, cell: u32) -> Option<Term> {
@@ -114,6 +105,8 @@ pub(super) struct Reader<'a> {
     pub terms: &'a mut Terms,
     pub path: &'a Path,
     pub done: FxHashMap<ExprId, Value>,
+    /// The most parts into which the path may split on its indices.
+    pub most_cases: u32,
 }
 
 impl Reader<'_> {
@@ -131,7 +124,7 @@ impl Reader<'_> {
             return Ok((FALSE, TRUE));
         }
         if self.terms.top(index) > 0
-            && self.path.cases.saturating_mul(len.saturating_add(1)) <= MOST_CASES
+            && self.path.cases.saturating_mul(len.saturating_add(1)) <= self.most_cases
             && len > 0
         {
             return Err(Obstacle::Index(index, len));

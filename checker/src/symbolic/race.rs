@@ -16,8 +16,6 @@ use super::space::{Reached, Space};
 use super::with_stack;
 use crate::{Progress, Stop, Table};
 
-/// The work of the first stage.
-const FIRST_STAGE: u64 = 1 << 15;
 /// How much longer an order waits for its next stage, by the number of those that did better at its last.
 const HANDICAPS: [u64; 5] = [1, 2, 6, 16, 32];
 
@@ -194,7 +192,8 @@ impl<'t> Race<'t> {
     }
 
     fn advance(&self, mut racer: Racer<'t>) -> Result<(), Stop> {
-        match racer.space.reach(&racer.start, FIRST_STAGE << racer.stage.min(40))? {
+        let work = self.limits.tuning.first_stage << racer.stage.min(40);
+        match racer.space.reach(&racer.start, work)? {
             Reached::Some(count) => racer.found = count,
             Reached::All(all) => {
                 self.field().winner.get_or_insert((racer.space, all));

@@ -13,8 +13,6 @@ use crate::format::BinaryOp;
 use crate::formula::{self, Formula, Formulas};
 use crate::temporal::ctl::Sets;
 
-/// Looking for a shortest path may take this much work, and as much again as all before it.
-const LEAST_PATIENCE: u64 = 1 << 20;
 /// The most cells of states in the walk that looks for a loop.
 const LONGEST_WALK: usize = 1 << 26;
 
@@ -138,7 +136,7 @@ impl<'t> Reachable<'t> {
         goal: &Root,
     ) -> Result<Route, Stop> {
         let sources = self.space.set_of(starts)?;
-        let patience = 2 * self.space.work() + LEAST_PATIENCE;
+        let patience = 2 * self.space.work() + self.space.kernel().limits.tuning.least_patience;
         let rings = match self.rings(&sources, within, goal, &[self.step], patience)? {
             Some(rings) => rings,
             None => {

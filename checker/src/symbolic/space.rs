@@ -140,10 +140,17 @@ impl<'t> Space<'t> {
     /// None if `expr` calls a function.
     pub fn value(&mut self, expr: ExprId) -> Option<Value> {
         let Kernel { machine, levels, relations, .. } = &mut self.kernel;
-        let (table, path) = (&machine.table.contents, &Path::whole());
-        Reader { table, levels, terms: &mut relations.terms, path, done: FxHashMap::default() }
-            .value(expr)
-            .ok()
+        let (table, path) = (&machine.table.contents, &Path::new());
+        Reader {
+            table,
+            levels,
+            terms: &mut relations.terms,
+            path,
+            done: FxHashMap::default(),
+            most_cases: 0,
+        }
+        .value(expr)
+        .ok()
     }
 
     /// The least and the greatest value that `term` has in the states of `set`, unless there are none.

@@ -12,7 +12,8 @@ use crate::evidence::{Leg, Route};
 use crate::machine::{Exhausted, Move, Way};
 use crate::questions::{Check, Finding};
 use crate::{
-    Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Trace, Waiting, evidence,
+    Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Trace, Tuning, Waiting,
+    evidence,
 };
 
 pub struct Walker<'t> {
@@ -49,7 +50,9 @@ impl Violations {
 
 impl<'t> Walker<'t> {
     pub fn new(table: &'t Table, max_steps: u64) -> Self {
-        Walker { machine: Machine::with_limit(table, Engine::Interpreter, max_steps) }
+        Walker {
+            machine: Machine::with_limit(table, Engine::Interpreter, max_steps, &Tuning::USUAL),
+        }
     }
 
     pub fn table(&self) -> &'t Table {
