@@ -60,10 +60,11 @@ impl<'a> Agenda<'a> {
         properties
     }
 
-    /// Records an answer, asked for or not, unless there is one.
+    /// Records an answer, asked for or not. A second one must be the same, whichever engine gives it.
     pub fn answer(&self, question: Question, verdict: Verdict) {
         let mut answers = self.answers();
-        if answers.contains_key(&question) {
+        if let Some(&known) = answers.get(&question) {
+            assert_eq!(known, verdict, "two answers to {question:?} differ");
             return;
         }
         answers.insert(question, verdict);
@@ -72,6 +73,16 @@ impl<'a> Agenda<'a> {
             self.open.fetch_sub(1, Relaxed);
         }
         self.listener.iter().for_each(|tell| tell(question, verdict));
+    }
+
+    /// Records whether a condition of an asked property is undefined in some reachable state.
+    pub fn answer_undefined(&self, is_undefined: bool) {
+        if is_undefined {
+            self.answer(Question::Fault, Verdict::Holds(true));
+        }
+        if self.asks(Question::UndefinedCondition) {
+            self.answer(Question::UndefinedCondition, Verdict::Holds(is_undefined));
+        }
     }
 
     pub fn verdict(&self, question: Question) -> Verdict {

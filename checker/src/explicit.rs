@@ -28,6 +28,8 @@ struct Run<'a> {
     deadline: Option<(u64, u64)>,
     /// Why the last look could not decide some formula.
     failure: Option<Stop>,
+    /// Whether the search looks for undefined conditions.
+    checks_conditions: bool,
 }
 
 /// `has_company` is told the work so far, and says whether another engine is running beside this one.
@@ -45,7 +47,11 @@ pub(crate) fn run(
         temporal.filter_map(|(number, row)| Some((number, formulas.read(row)?))).collect();
     let mut checks: Vec<_> =
         properties.iter().filter_map(|&number| Check::deciding(table, number)).collect();
-    if !agenda.counts && agenda.is_open(Question::Fault) {
+    // That there is no fault is an answer even if nobody has asked, so these are checked unless one is known.
+    let knows_fault = agenda.verdict(Question::Fault) != Verdict::Undecided;
+    let checks_conditions =
+        !agenda.counts && (!knows_fault || agenda.is_open(Question::UndefinedCondition));
+    if checks_conditions {
         checks.extend(Check::of_faults(table, &agenda.asked_properties()));
     }
     let conditions =
@@ -63,6 +69,7 @@ pub(crate) fn run(
         next_look: options.tuning.least_work,
         deadline: None,
         failure: None,
+        checks_conditions,
     };
     let stopped = search
         .run(|search| {
@@ -113,9 +120,8 @@ impl Run<'_> {
         for &finding in search.answers.witnesses.keys().chain(at_start) {
             match finding {
                 Finding::Deadlock => self.agenda.answer(Question::Deadlock, Verdict::Holds(true)),
-                Finding::Fault | Finding::Undefined(_) => {
-                    self.agenda.answer(Question::Fault, Verdict::Holds(true))
-                }
+                Finding::Fault => self.agenda.answer(Question::Fault, Verdict::Holds(true)),
+                Finding::Undefined(_) => self.agenda.answer_undefined(true),
                 Finding::Property(number)
                     if let Some(check) = Check::deciding(self.table, number) =>
                 {
@@ -129,9 +135,19 @@ impl Run<'_> {
     /// Answers what no state has shown, now that all have been seen.
     fn conclude(&self, search: &BreadthFirst) {
         self.agenda.note_counted();
-        [Question::Deadlock, Question::Fault]
-            .into_iter()
-            .for_each(|question| self.agenda.answer(question, Verdict::Holds(false)));
+        let witnesses = &search.answers.witnesses;
+        let has_deadlock = witnesses.contains_key(&Finding::Deadlock);
+        self.agenda.answer(Question::Deadlock, Verdict::Holds(has_deadlock));
+        let is_undefined = witnesses.keys().any(|own| matches!(own, Finding::Undefined(_)));
+        if self.checks_conditions {
+            self.agenda.answer_undefined(is_undefined);
+        }
+        if self.checks_conditions || self.agenda.counts {
+            let has_fault = is_undefined
+                || witnesses.contains_key(&Finding::Fault)
+                || search.initial_fault.is_some();
+            self.agenda.answer(Question::Fault, Verdict::Holds(has_fault));
+        }
         for check in &search.tasks.checks {
             let verdict = match (check.kind, search.answers.bounds.get(&check.property)) {
                 (PropertyKind::Atom, _) => continue,
@@ -233,7 +249,10 @@ impl Run<'_> {
         let is_wanted = |finding: Finding| match finding {
             Finding::Deadlock => options.traces && self.agenda.asks(Question::Deadlock),
             Finding::Property(_) => options.traces,
-            Finding::Fault | Finding::Undefined(_) => self.agenda.asks(Question::Fault),
+            Finding::Fault => self.agenda.asks(Question::Fault),
+            Finding::Undefined(_) => {
+                self.agenda.asks(Question::Fault) || self.agenda.asks(Question::UndefinedCondition)
+            }
             Finding::Overrun => true,
         };
         let wanted = search.answers.witnesses.iter().filter(|(finding, _)| is_wanted(**finding));

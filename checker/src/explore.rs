@@ -1,6 +1,7 @@
 //! The two ways to run a table: to count all of it, and to answer questions as early as possible.
 
 use crate::agenda::Agenda;
+use crate::questions::Check;
 use crate::{Options, PropertyKind, Question, Report, Table, Verdict, engines};
 
 /// Visits every reachable state of `table`, counts them, and decides its properties.
@@ -25,7 +26,13 @@ pub fn explore(table: &Table, options: &Options) -> Report {
 pub fn verify(table: &Table, options: &Options) -> Report {
     let mut questions = table.questions();
     questions.retain(|question| options.questions.is_none_or(|asked| asked.contains(question)));
+    if options.questions.is_some_and(|asked| asked.contains(&Question::UndefinedCondition)) {
+        questions.push(Question::UndefinedCondition);
+    }
     let agenda = Agenda::new(questions, false, options);
+    if Check::of_faults(table, &agenda.asked_properties()).is_empty() {
+        agenda.answer_undefined(false);
+    }
     if !table.contents.may_fault() {
         agenda.answer(Question::Fault, Verdict::Holds(false));
     }

@@ -16,6 +16,9 @@ pub enum Question {
     Deadlock,
     /// Whether a fault is: a path or a property that needs an undefined value.
     Fault,
+    /// Whether the second kind of fault is: a state in which a condition of an asked property is undefined.
+    /// It is asked only where [`Options::questions`](crate::Options::questions) names it.
+    UndefinedCondition,
 }
 
 impl Question {

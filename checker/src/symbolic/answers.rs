@@ -39,31 +39,25 @@ impl Answerer<'_, '_> {
             agenda.answer(Question::Deadlock, Verdict::Holds(*deadlocks != EMPTY));
             self.note(Finding::Deadlock, deadlocks, wants_traces);
         }
+        let mut has_fault = None;
         if agenda.counts || asks_fault {
             let faulting = self.sets.faulting()?;
             counts.faults = Some(self.sets.space.size(&faulting).to_string());
-            let mut is_found = self.note(Finding::Fault, faulting, true)
-                || self.findings.report.initial_fault.is_some();
-            let mut is_complete = true;
-            for check in if agenda.counts {
-                Vec::new()
-            } else {
-                Check::of_faults(table, &agenda.asked_properties())
-            } {
-                match self.sets.space.value(check.expr) {
-                    _ if is_found => {}
-                    Some((_, undefined)) => {
-                        is_found = self
-                            .sets
-                            .select(undefined, true)
-                            .map(|set| self.note(check.finding(), set, true))?
-                    }
-                    None => is_complete = false,
-                }
+            let is_on_path = self.note(Finding::Fault, faulting, true);
+            has_fault = Some(is_on_path || self.findings.report.initial_fault.is_some());
+        }
+        let lacks_fault = has_fault == Some(false) && !agenda.counts;
+        if lacks_fault || agenda.is_open(Question::UndefinedCondition) {
+            let is_undefined = self.find_undefined_condition()?;
+            if let Some(is_undefined) = is_undefined {
+                agenda.answer_undefined(is_undefined);
             }
-            if is_found || is_complete {
-                agenda.answer(Question::Fault, Verdict::Holds(is_found));
+            if lacks_fault {
+                has_fault = is_undefined;
             }
+        }
+        if let Some(has_fault) = has_fault {
+            agenda.answer(Question::Fault, Verdict::Holds(has_fault));
         }
         if agenda.counts {
             counts.transitions = Some(self.sets.space.transitions(&self.sets.all)?.to_string());
@@ -84,6 +78,22 @@ impl Answerer<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a condition of an asked property is undefined in some state. None if that rests on a function.
+    fn find_undefined_condition(&mut self) -> Result<Option<bool>, Stop> {
+        let mut answer = Some(false);
+        for check in Check::of_faults(self.run.table, &self.run.agenda.asked_properties()) {
+            let Some((_, undefined)) = self.sets.space.value(check.expr) else {
+                answer = None;
+                continue;
+            };
+            let states = self.sets.select(undefined, true)?;
+            if self.note(check.finding(), states, true) {
+                return Ok(Some(true));
+            }
+        }
+        Ok(answer)
     }
 
     /// Returns whether some state shows `finding`.

@@ -66,14 +66,19 @@ impl Answers {
                 Question::Deadlock => {
                     ("deadlock", "deadlock".into(), wanted.is_empty() && !arguments.allow_deadlocks)
                 }
-                _ => ("fault", "fault".into(), wanted.is_empty()),
+                Question::Fault => ("fault", "fault".into(), wanted.is_empty()),
+                _ => ("fault", "fault".into(), true),
             };
             (
                 question,
                 Row { question, name: name.into(), title, is_asked, verdict: Verdict::Undecided },
             )
         };
-        let mut answers = Answers(table.questions().into_iter().map(row).collect());
+        let mut questions = table.questions();
+        if !wanted.is_empty() {
+            questions.push(Question::UndefinedCondition);
+        }
+        let mut answers = Answers(questions.into_iter().map(row).collect());
         let names = || answers.properties().map(|row| &*row.name);
         if let Some(unknown) = wanted.iter().find(|&own| !names().any(|name| name == own)) {
             let help = match galc_frontends::closest(unknown, names()) {
@@ -97,7 +102,14 @@ impl Answers {
 
     /// Those that are asked, and those that have an answer all the same.
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.0.values().filter(|row| row.is_asked || row.verdict != Verdict::Undecided)
+        // Under `--property`, one row speaks of faults: that of the properties' own, until there are none.
+        let own = self.0.get(&Question::UndefinedCondition);
+        let hidden = match own.map(|row| row.verdict) {
+            None | Some(Verdict::Holds(false)) => Question::UndefinedCondition,
+            Some(_) => Question::Fault,
+        };
+        let known = self.0.values().filter(|row| row.is_asked || row.verdict != Verdict::Undecided);
+        known.filter(move |row| row.question != hidden)
     }
 
     pub fn open(&self) -> impl Iterator<Item = &Row> {
@@ -124,7 +136,7 @@ impl Answers {
                 .filter(|_| !matches!(row.question, Question::Property(_)))
                 .map(|trace| format!(" after {}", length(trace)));
             let trace = evidence
-                .filter(|_| row.question != Question::Fault)
+                .filter(|_| matches!(row.question, Question::Property(_) | Question::Deadlock))
                 .map(|trace| trace_text(trace, LONGEST_TRACE));
             format!(
                 "{}: {}{}\n{}",

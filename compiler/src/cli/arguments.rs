@@ -365,7 +365,7 @@ pub struct Explore {
 
 #[derive(Args)]
 pub struct Verify {
-    /// Decide only this property, and ask about neither deadlocks nor faults
+    /// Decide only this property, and ask about no deadlocks, and no faults but its own
     #[arg(long, value_name = "NAME")]
     pub property: Vec<String>,
     /// Take a state without a transition as a proper end
