@@ -1,7 +1,7 @@
 //! Properties of the main automaton.
 
 use super::{Expr, ExprKind, Model};
-use crate::arith::UnaryOp;
+use crate::arith::{BinaryOp, UnaryOp};
 use crate::{Name, Span, deep};
 
 #[derive(Clone, Debug)]
@@ -134,17 +134,70 @@ impl Connective {
 }
 
 impl Model {
-    /// `connective` applied to `operands`: an atom if nothing in it is temporal.
+    /// `connective` applied to `operands`.
+    ///
+    /// An atom is false where it is undefined, so it matters where one ends. Each is made as large as it can be, and
+    /// `a -> b` is read as `!a || b`. Two ways to write a formula then agree where a part of it is undefined.
     pub fn formula(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
-        let atom =
-            |operand: &Formula| if let Formula::Atom(atom) = *operand { Some(atom) } else { None };
-        let kind = match (connective, operands.iter().map(atom).collect::<Option<Vec<_>>>()) {
-            (Connective::Not, Some(atoms)) => ExprKind::Unary(UnaryOp::Not, atoms[0]),
-            (Connective::And, Some(atoms)) => ExprKind::And(atoms.into()),
-            (Connective::Or, Some(atoms)) => ExprKind::Or(atoms.into()),
+        use Connective::{And, Iff, Implies, Not, Or};
+        let kind = match (connective, &operands[..]) {
+            (Not, &[Formula::Atom(atom)]) => ExprKind::Unary(UnaryOp::Not, atom),
+            (Iff, &[Formula::Atom(one), Formula::Atom(other)]) => {
+                ExprKind::Binary(BinaryOp::Eq, one, other)
+            }
+            (Implies, [premise, conclusion])
+                if operands.iter().all(|operand| matches!(operand, Formula::Atom(_)))
+                    || self.has_partial_condition(premise)
+                    || self.has_partial_condition(conclusion) =>
+            {
+                let [premise, conclusion] = operands.try_into().expect("there are two");
+                let denied = self.formula(Not, vec![premise]);
+                return self.formula(Or, vec![denied, conclusion]);
+            }
+            (And | Or, _) => return self.join(connective, operands),
             _ => return Formula::Apply(connective, operands),
         };
         Formula::Atom(self.expr(kind))
+    }
+
+    /// Whether `formula` is a condition that may be undefined, or joins one with temporal formulas.
+    fn has_partial_condition(&self, formula: &Formula) -> bool {
+        let is_partial =
+            |part: &Formula| matches!(*part, Formula::Atom(atom) if self.may_fault(atom));
+        match formula {
+            Formula::Apply(Connective::And | Connective::Or, parts) => parts.iter().any(is_partial),
+            _ => is_partial(formula),
+        }
+    }
+
+    /// `And` or `Or`. Beside temporal operands, the conditions stay as they are written unless one may be undefined.
+    fn join(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
+        let is_temporal = operands.iter().any(|operand| matches!(operand, Formula::Apply(..)));
+        if is_temporal && !operands.iter().any(|operand| self.has_partial_condition(operand)) {
+            return Formula::Apply(connective, operands);
+        }
+        let (mut conditions, mut parts, mut pending) = (Vec::new(), Vec::new(), operands);
+        pending.reverse();
+        while let Some(operand) = pending.pop() {
+            match operand {
+                Formula::Atom(atom) => conditions.push(atom),
+                Formula::Apply(own, inner) if own == connective => {
+                    pending.extend(inner.into_iter().rev())
+                }
+                temporal => parts.push(temporal),
+            }
+        }
+        let condition = match conditions[..] {
+            [] if is_temporal => return Formula::Apply(connective, parts),
+            [only] if is_temporal => only,
+            _ if connective == Connective::And => self.expr(ExprKind::And(conditions.into())),
+            _ => self.expr(ExprKind::Or(conditions.into())),
+        };
+        if !is_temporal {
+            return Formula::Atom(condition);
+        }
+        parts.insert(0, Formula::Atom(condition));
+        Formula::Apply(connective, parts)
     }
 }
 
