@@ -5,10 +5,18 @@ use std::time::{Duration, Instant};
 
 use crate::agenda::Agenda;
 use crate::report::Findings;
-use crate::{Options, Report, Stop, Strategy, Table, explicit, symbolic};
+use crate::{Options, PropertyKind, Report, Stop, Strategy, Table, explicit, symbolic};
 
 pub(crate) fn run(table: &Table, options: &Options, agenda: &Agenda) -> Report {
+    let is_temporal = |number: usize| {
+        matches!(table.contents.properties[number].kind, PropertyKind::Ctl | PropertyKind::Ltl)
+    };
+    let needs_actors = options.fair && agenda.asked_properties().into_iter().any(is_temporal);
     let findings = match options.strategy {
+        _ if needs_actors && !table.contents.caveats.is_empty() => Findings {
+            report: Report { stopped: Some(Stop::Fairness), ..Report::default() },
+            ..Findings::default()
+        },
         Strategy::Symbolic if !table.program().interns => symbolic_first(table, options, agenda),
         // A limit on states is meant to end the run.
         Strategy::Both if !table.program().interns && options.max_states == u64::MAX => {

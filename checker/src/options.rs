@@ -34,7 +34,8 @@ pub struct Options<'a> {
     /// that one, with the values that reducing has reset.
     pub unreduced: Option<&'a Table>,
     /// Whether CTL and LTL keep to weakly fair paths, on which whatever stays enabled moves in the end. That is
-    /// each instance in a network, and each label in any other model.
+    /// each instance in a network, and each label in any other model. A table that was compiled with `passes`,
+    /// `restructure`, `reduce` or `remove_color` has lost those, and gives [`Stop::Fairness`].
     pub fair: bool,
     /// For [`verify`](crate::verify): what to ask. By default, every property, deadlocks and faults.
     pub questions: Option<&'a [Question]>,
@@ -122,6 +123,8 @@ pub enum Stop {
     Violation,
     /// The automaton of an LTL formula is too large.
     Automaton,
+    /// [`Options::fair`] is set, but the table is not the model as it is written, so nothing was searched.
+    Fairness,
 }
 
 impl From<Exhausted> for Stop {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use galc_backends::{Backend, Job, Kind, PASSES, Step, backend, table};
 use galc_checker::Table;
+use galc_checker::format::ACTORS_CAVEAT;
 use galc_ir::{self as ir, Code, Context, Form, Observer, SourceMap, Span, analysis, passes};
 
 use crate::diagnostics::Diagnostics;
@@ -150,6 +151,13 @@ impl Compilation {
                 Span::NONE,
                 message,
             ));
+        }
+        let Options { restructure, reduce, ref passes, .. } = self.options;
+        if backend.name == self::backend(Kind::Table).name
+            && !reduce
+            && (restructure || passes.is_some())
+        {
+            self.model.caveats.push(ACTORS_CAVEAT);
         }
         analysis::size::check(&self.model, &context.limits)
     }

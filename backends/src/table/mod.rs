@@ -50,6 +50,10 @@ pub fn explain_stop(stop: Stop) -> (&'static str, &'static str) {
             "at an LTL formula whose automaton is too large",
             "split the formula into several properties",
         ),
+        Stop::Fairness => (
+            "at once, since fairness needs the model as it is written",
+            "compile it without the option that changes it",
+        ),
         _ => ("on request", "run it again to explore all states"),
     }
 }

@@ -14,6 +14,10 @@ pub type ExprId = u32;
 pub type StmtId = u32;
 pub type TypeId = u32;
 
+/// The caveat of a table whose passes may have changed who takes part in a step. It matters only to fairness.
+pub const ACTORS_CAVEAT: &str =
+    "`--passes` or `--restructure` may have changed who takes part in a step";
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Contents {
     #[serde(deserialize_with = "text::one")]

@@ -1,5 +1,6 @@
 //! What a search found, as text and as JSON.
 
+use galc_checker::format::ACTORS_CAVEAT;
 use galc_checker::{Property, PropertyKind, Report, Table, Trace, Verdict};
 use serde_json::{Map, Value, json};
 
@@ -26,8 +27,13 @@ fn counts(report: &Report) -> Vec<(&'static str, Option<String>)> {
         .collect()
 }
 
-pub(super) fn caveats(table: &Table) -> String {
-    table.contents().caveats.iter().map(|caveat| format!("{}\n", caveat.escape_debug())).collect()
+/// The caveats that bear on the results of a search. The one on actors stops a fair search, and is nothing to any other.
+pub(super) fn caveats(table: &Table) -> impl Iterator<Item = &String> {
+    table.contents().caveats.iter().filter(|&caveat| caveat != ACTORS_CAVEAT)
+}
+
+pub(super) fn caveats_text(table: &Table) -> String {
+    caveats(table).map(|caveat| format!("{}\n", caveat.escape_debug())).collect()
 }
 
 /// As `invariant mutex`.
@@ -58,7 +64,7 @@ pub(super) fn as_text(table: &Table, report: &Report) -> String {
         .filter_map(|(name, count)| Some(format!("{name:<12} {}\n", count?)))
         .collect();
     text += if report.stopped.is_some() { "incomplete: these are the counts so far\n" } else { "" };
-    text += &caveats(table);
+    text += &caveats_text(table);
     text.extend(report.deadlock.iter().map(|trace| {
         format!("\ndeadlock after {}:\n{}", length(trace), trace_text(trace, LONGEST_TRACE))
     }));

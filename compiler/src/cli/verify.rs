@@ -14,7 +14,7 @@ use super::explore::Subject;
 use super::output::Staged;
 use super::page::{self, Results};
 use super::progress::{self, ProgressLine};
-use super::report::{caveats, traces_json};
+use super::report::{caveats_text, traces_json};
 use super::stats::Watcher;
 use super::targets::refuse_overwrites;
 use super::terminal::{Outcome, Status, Terminal, printable};
@@ -125,7 +125,7 @@ fn results(
         "{}{}\n{}{} of `{}`\n",
         answers.text(Some(report)),
         dead_text(dead.unwrap_or_default()),
-        caveats(&subject.table),
+        caveats_text(&subject.table),
         extent(report),
         printable(subject.table.name())
     )

@@ -15,6 +15,7 @@ use galc_ir::SourceMap;
 use self::html::Text;
 use self::listing::Listing;
 use super::answers::{Answers, Row};
+use super::report::caveats;
 use super::trace::length;
 use crate::dead::Dead;
 
@@ -61,8 +62,7 @@ pub(super) fn page(results: &Results) -> String {
     }
     let dead = listing.never_ran(dead);
     let (name, (class, summary)) = (Text(table.name()), summary(answers));
-    let caveats: String =
-        table.contents().caveats.iter().map(|caveat| format!("<p>{}</p>", Text(caveat))).collect();
+    let caveats: String = caveats(table).map(|caveat| format!("<p>{}</p>", Text(caveat))).collect();
     format!(
         "<!DOCTYPE html>
 <html lang=\"en\">
