@@ -4,89 +4,81 @@
 
 use crate::machine::{Exhausted, Successor, Way};
 use crate::questions::{Finding, Witness};
-use crate::{Change, Communication, Fault, Machine, Waiting, deep};
+use crate::route::{Leg, Route};
+use crate::{Machine, Overrun, Step, Trace, deep};
 
-/// Where a search ran out of steps.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Overrun {
-    /// A trace to the state.
-    pub trace: Trace,
-    /// The file and the line of the transition that was running, if one was.
-    pub source: Option<(String, u32)>,
+/// How much of a trace is kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// The steps at either end.
+    pub ends: usize,
+    pub bytes: u64,
 }
 
-/// A path from an initial state, or from where it branches off another.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Trace {
-    /// Every variable in its first state.
-    pub start: Vec<Change>,
-    /// The transitions, in order.
-    pub steps: Vec<Step>,
-    /// How many [`Options::trace_ends`](crate::Options::trace_ends) has left out of the middle of `steps`.
-    pub omitted: usize,
-    /// In a trace to a fault, the fault that its last state has.
-    pub fault: Option<Fault>,
-    /// In a trace to a deadlock of a network, what each instance waits for there.
-    pub waiting: Vec<Waiting>,
-    /// In a *lasso*: after this many steps, the others lead back to the same state, and repeat for ever. If
-    /// there are no others, that state is a deadlock.
-    pub cycle: Option<usize>,
-    /// The other paths that a CTL formula needs, each after so many steps of this one.
-    pub branches: Vec<(usize, Trace)>,
+impl Allowance {
+    pub const UNLIMITED: Allowance = Allowance { ends: usize::MAX, bytes: u64::MAX };
 }
 
-/// One transition of a trace.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Step {
-    /// As `Load !3`, or for a GAL transition as `move(i = 0, j = 1)`.
-    pub label: String,
-    /// The file and the line of the transition, if they are known.
-    pub source: Option<(String, u32)>,
-    /// The variables and cells that it changed.
-    pub changes: Vec<Change>,
-    /// In a network, the instances that take part, in their order.
-    pub partners: Vec<Communication>,
-    /// If the label is `tau` because its gate is hidden: that gate, with its values.
-    pub hidden: Option<String>,
+/// Picks the steps that a trace keeps, as they come in order from either of its ends.
+struct Selection {
+    len: usize,
+    seen: usize,
+    allowance: Allowance,
+    steps: Vec<Step>,
+    spent: u64,
+    is_cut: bool,
 }
 
-/// A transition, into `target`.
-#[derive(Clone)]
-pub(crate) struct Leg {
-    /// None if any will do.
-    pub way: Option<Way>,
-    pub target: Vec<i32>,
-}
+impl Selection {
+    fn new(len: usize, allowance: Allowance) -> Selection {
+        Selection { len, seen: 0, allowance, steps: Vec::new(), spent: 0, is_cut: false }
+    }
 
-/// What a [`Trace`] is made from.
-pub(crate) struct Route {
-    pub start: Vec<i32>,
-    pub legs: Vec<Leg>,
-    pub cycle: Option<usize>,
-    pub branches: Vec<(usize, Route)>,
+    fn offer(&mut self, step: impl FnOnce() -> Result<Step, Exhausted>) -> Result<(), Exhausted> {
+        self.seen += 1;
+        let is_at_first_end = self.seen <= self.allowance.ends;
+        if !is_at_first_end && self.len - self.seen >= self.allowance.ends {
+            return Ok(());
+        }
+        let step = step()?;
+        self.spent += step.bytes();
+        self.steps.push(step);
+        // The other end gets as many steps as have fitted into half of the room.
+        if is_at_first_end && self.spent > self.allowance.bytes / 2 && 2 * self.seen < self.len {
+            (self.allowance.ends, self.is_cut) = (self.seen, true);
+        }
+        Ok(())
+    }
+
+    /// The trace of the steps, once they stand in order. Its last state shows `finding`.
+    fn into_trace(
+        self,
+        machine: &mut Machine,
+        [start, end]: [&[i32]; 2],
+        finding: Option<Finding>,
+    ) -> Result<Trace, Exhausted> {
+        Ok(Trace {
+            start: machine.differences(None, start),
+            omitted: self.len - self.steps.len(),
+            is_cut: self.is_cut,
+            fault: match finding {
+                Some(Finding::Fault) => machine.path_fault(end),
+                Some(Finding::Undefined(property)) => machine.property_fault(property, end)?,
+                _ => None,
+            },
+            waiting: if finding == Some(Finding::Deadlock) {
+                machine.waiting(end)?
+            } else {
+                Vec::new()
+            },
+            steps: self.steps,
+            cycle: None,
+            branches: Vec::new(),
+        })
+    }
 }
 
 impl Route {
-    pub fn at(start: Vec<i32>) -> Route {
-        Route { start, legs: Vec::new(), cycle: None, branches: Vec::new() }
-    }
-
-    /// The state after so many legs.
-    pub fn state(&self, legs: usize) -> &[i32] {
-        legs.checked_sub(1).map_or(&self.start, |last| &self.legs[last].target)
-    }
-
-    pub fn end(&self) -> &[i32] {
-        self.state(self.legs.len())
-    }
-
-    pub fn go_to(&mut self, target: Vec<i32>) {
-        self.legs.push(Leg { way: None, target });
-    }
-
     /// The transition of a leg, as the machine takes it.
     pub fn way(&self, leg: usize, machine: &mut Machine) -> Result<Way, Exhausted> {
         let (Leg { way, target }, runner) = (&self.legs[leg], &mut machine.runner);
@@ -106,29 +98,37 @@ impl Route {
         Ok(way.clone().unwrap_or_else(|| Way::new(group, label)))
     }
 
-    /// Its trace, with `kept` steps at either end. Its last state shows `finding`.
+    /// Its trace, whose last state shows `finding`. What that takes is taken from `allowance`.
     pub fn tell(
         &self,
         machine: &mut Machine,
         mut finding: Option<Finding>,
-        kept: usize,
+        allowance: &mut Allowance,
     ) -> Result<Trace, Exhausted> {
-        let (len, mut steps) = (self.legs.len(), Vec::new());
-        for leg in 0..len {
+        let mut selection = Selection::new(self.legs.len(), *allowance);
+        for leg in 0..self.legs.len() {
             let way = self.way(leg, machine)?;
-            if leg < kept || len - leg <= kept {
-                steps.push(step(machine, self.state(leg), &way, self.state(leg + 1))?);
-            }
+            selection.offer(|| step(machine, self.state(leg), &way, self.state(leg + 1)))?;
         }
-        if self.cycle == Some(len) {
+        allowance.bytes = allowance.bytes.saturating_sub(selection.spent);
+        if self.lacks_end {
+            finding = None;
+        } else if self.cycle == Some(self.legs.len()) {
             assert!(machine.ways_out(self.end())?.0.is_empty(), "only a deadlock repeats");
             finding = Some(Finding::Deadlock);
         }
-        let mut trace = trace(machine, [&self.start, self.end()], steps, len, finding)?;
+        let mut trace = selection.into_trace(machine, [&self.start, self.end()], finding)?;
         trace.cycle = self.cycle;
-        for (after, branch) in &self.branches {
-            trace.branches.push((*after, deep(|| branch.tell(machine, None, kept))?));
+        for (after, route) in &self.branches {
+            // A branch is kept whole or not at all.
+            let branch = deep(|| route.tell(machine, None, allowance))?;
+            if branch.is_cut || allowance.bytes == 0 {
+                trace.is_cut = true;
+                break;
+            }
+            trace.branches.push((*after, branch));
         }
+        trace.is_cut |= self.lacks_end || self.lacks_branches;
         Ok(trace)
     }
 }
@@ -149,55 +149,28 @@ pub(crate) fn step(
     })
 }
 
-fn trace(
-    machine: &mut Machine,
-    [start, end]: [&[i32]; 2],
-    steps: Vec<Step>,
-    len: usize,
-    finding: Option<Finding>,
-) -> Result<Trace, Exhausted> {
-    Ok(Trace {
-        start: machine.differences(None, start),
-        omitted: len - steps.len(),
-        fault: match finding {
-            Some(Finding::Fault) => machine.path_fault(end),
-            Some(Finding::Undefined(property)) => machine.property_fault(property, end)?,
-            _ => None,
-        },
-        waiting: if finding == Some(Finding::Deadlock) {
-            machine.waiting(end)?
-        } else {
-            Vec::new()
-        },
-        steps,
-        cycle: None,
-        branches: Vec::new(),
-    })
-}
-
 /// A trace that grows from its end. It keeps no states but its two ends, since it may be very long.
 pub(crate) struct PartialTrace {
     pub finding: Finding,
     /// The earliest state so far, and its distance from an initial state.
     pub earliest: Witness,
-    end: Witness,
-    /// How many steps to keep at either end.
-    kept: usize,
-    /// The last one first.
-    steps: Vec<Step>,
+    end: Vec<i32>,
+    /// The last step first.
+    selection: Selection,
     /// If it is to be replayed: all its legs, the last one first.
-    pub legs: Option<Vec<Leg>>,
+    legs: Option<Vec<Leg>>,
 }
 
 impl PartialTrace {
-    pub fn to(finding: Finding, end: &Witness, kept: usize) -> Self {
+    /// With `wants_route`, it keeps all its states too, if they fit.
+    pub fn to(finding: Finding, end: &Witness, allowance: Allowance, wants_route: bool) -> Self {
+        let fits = end.depth as u64 * Leg::bytes(end.state.len()) <= allowance.bytes;
         PartialTrace {
             finding,
             earliest: end.clone(),
-            end: end.clone(),
-            kept,
-            steps: Vec::new(),
-            legs: None,
+            end: end.state.clone(),
+            selection: Selection::new(end.depth, allowance),
+            legs: (wants_route && fits).then(Vec::new),
         }
     }
 
@@ -207,13 +180,11 @@ impl PartialTrace {
         state: Vec<i32>,
         way: Way,
     ) -> Result<(), Exhausted> {
-        let depth = self.earliest.depth - 1;
-        if depth < self.kept || self.end.depth - depth <= self.kept {
-            self.steps.push(step(machine, &state, &way, &self.earliest.state)?);
-        }
-        let target = std::mem::replace(&mut self.earliest, Witness { depth, state }).state;
-        if let Some(legs) = &mut self.legs {
-            legs.push(Leg { way: Some(way), target });
+        let earlier = Witness { depth: self.earliest.depth - 1, state };
+        let target = std::mem::replace(&mut self.earliest, earlier).state;
+        match &mut self.legs {
+            Some(legs) => legs.push(Leg { way: Some(way), target }),
+            None => self.selection.offer(|| step(machine, &self.earliest.state, &way, &target))?,
         }
         Ok(())
     }
@@ -224,16 +195,10 @@ impl PartialTrace {
         Some(Route { legs, ..Route::at(self.earliest.state.clone()) })
     }
 
-    /// The whole trace, once it has reached an initial state.
+    /// The trace of one that has kept no legs, once it has reached an initial state.
     pub fn finish(mut self, machine: &mut Machine) -> Result<Trace, Exhausted> {
-        self.steps.reverse();
-        trace(
-            machine,
-            [&self.earliest.state, &self.end.state],
-            self.steps,
-            self.end.depth,
-            Some(self.finding),
-        )
+        self.selection.steps.reverse();
+        self.selection.into_trace(machine, [&self.earliest.state, &self.end], Some(self.finding))
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::agenda::{Agenda, Halt};
 use crate::breadth_first::{BreadthFirst, Tasks};
-use crate::evidence::{PartialTrace, overrun};
+use crate::evidence::{Allowance, PartialTrace, overrun};
 use crate::formula::{Formula, Formulas};
 use crate::graph::Space;
 use crate::questions::{Check, Finding, Tally};
@@ -20,6 +20,7 @@ struct Run<'a> {
     formulas: &'a Formulas,
     /// The temporal properties that are open, each with its position.
     temporal: Vec<(usize, Formula)>,
+    teller: Teller<'a>,
     traces: BTreeMap<Finding, Trace>,
     /// How many of the search's witnesses are on the agenda.
     published: usize,
@@ -64,6 +65,7 @@ pub(crate) fn run(
         agenda,
         formulas: &formulas,
         temporal,
+        teller: Teller::new(options),
         traces: BTreeMap::new(),
         published: 0,
         next_look: options.tuning.least_work,
@@ -162,15 +164,16 @@ impl Run<'_> {
 
     /// Answers the temporal properties that the graph so far decides.
     fn look(&mut self, search: &mut BreadthFirst, is_whole: bool, with_ctl: bool) {
-        let Run { table, options, agenda, formulas, temporal, traces, failure, .. } = self;
+        let Run { table, options, agenda, formulas, temporal, teller, traces, failure, .. } = self;
         temporal.retain(|own| agenda.is_open(Question::Property(own.0)));
         let context = Context {
             formulas,
             is_fair: options.fair,
-            teller: options.traces.then(|| Teller::new(options)),
+            teller: options.traces.then_some(&*teller),
             halt: Halt(options.interrupt),
             room: search.spare_bytes(),
         };
+        teller.grant(context.room);
         *failure = None;
         let mut note = |number: usize, decision: Decision| match decision {
             Ok(Some((holds, trace))) => {
@@ -255,18 +258,23 @@ impl Run<'_> {
             }
             Finding::Overrun => true,
         };
+        self.teller.grant(search.spare_bytes());
         let wanted = search.answers.witnesses.iter().filter(|(finding, _)| is_wanted(**finding));
-        let mut partial: Vec<_> = wanted
-            .map(|(&finding, witness)| PartialTrace::to(finding, witness, options.trace_ends))
-            .collect();
-        partial.iter_mut().for_each(|trace| trace.legs = options.unreduced.map(|_| Vec::new()));
+        // They grow side by side, so each gets its share at once.
+        let whole = self.teller.allowance();
+        let share = whole.bytes / wanted.clone().count().max(1) as u64;
+        let allowance = Allowance { bytes: share.max(options.tuning.least_memory), ..whole };
+        let start = |(&finding, witness)| {
+            PartialTrace::to(finding, witness, allowance, options.unreduced.is_some())
+        };
+        let mut partial: Vec<_> = wanted.map(start).collect();
         if search.trace_back(&mut partial).is_err() {
             return;
         }
         for mut partial in partial {
             let (finding, machine) = (partial.finding, search.machine());
             let trace = match partial.take_route() {
-                Some(route) => Teller::new(options).tell(&route, Some(finding), machine),
+                Some(route) => self.teller.tell(&route, Some(finding), machine),
                 None => partial.finish(machine).ok(),
             };
             self.traces.extend(trace.map(|trace| (finding, trace)));

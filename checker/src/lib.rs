@@ -38,9 +38,11 @@ mod program;
 mod questions;
 mod replay;
 mod report;
+mod route;
 mod symbolic;
 mod table;
 mod temporal;
+mod trace;
 mod tuning;
 mod validate;
 #[doc(hidden)]
@@ -48,7 +50,6 @@ pub mod walk;
 
 pub use aut::{write_aut, write_aut_with_internal};
 pub use codec::{FORMAT_VERSION, LoadError};
-pub use evidence::{Overrun, Step, Trace};
 pub use explore::{explore, verify};
 pub use machine::{
     Cause, Change, Communication, Culprit, Engine, Fault, Machine, RunError, Successors,
@@ -62,6 +63,7 @@ pub use report::{Counts, Report};
 #[doc(hidden)]
 pub use symbolic::slot_order;
 pub use table::{Group, Property, PropertyKind, Slot, Table};
+pub use trace::{Overrun, Step, Trace};
 #[doc(hidden)]
 pub use tuning::Tuning;
 

@@ -4,12 +4,14 @@
 //! Along it, a slot has the value of its namesake in the reduced table, unless that one has been reset.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use indexmap::IndexMap;
 
-use crate::evidence::{Leg, Route};
+use crate::evidence::Allowance;
 use crate::machine::Way;
 use crate::questions::{Check, Finding};
+use crate::route::{Leg, Route};
 use crate::{Engine, Machine, Options, Table, Trace, Tuning, deep};
 
 /// The most states that are kept for one step. Others are alike for all that the trace shows.
@@ -21,12 +23,13 @@ const MOST_LAPS: usize = 32;
 type Layer = IndexMap<Vec<i32>, (usize, u32, u32)>;
 
 /// Makes traces of routes, as the options ask.
-#[derive(Clone, Copy)]
 pub(crate) struct Teller<'a> {
     unreduced: Option<&'a Table>,
     max_steps: u64,
     tuning: &'static Tuning,
-    kept: usize,
+    ends: usize,
+    /// The bytes that further traces may take together.
+    room: AtomicU64,
 }
 
 impl<'a> Teller<'a> {
@@ -35,26 +38,40 @@ impl<'a> Teller<'a> {
             unreduced: options.unreduced,
             max_steps: options.max_steps,
             tuning: options.tuning,
-            kept: options.trace_ends,
+            ends: options.trace_ends,
+            room: 0.into(),
         }
+    }
+
+    /// Says how many bytes are free. Half is for traces, and half for the route that the next one is made from.
+    pub fn grant(&self, spare: u64) {
+        self.room.store(spare / 2, Relaxed);
+    }
+
+    /// What the next trace may take, and also its route. A short one always fits.
+    pub fn allowance(&self) -> Allowance {
+        Allowance { ends: self.ends, bytes: self.room.load(Relaxed).max(self.tuning.least_memory) }
     }
 
     /// The trace of a route of `machine`, or of its like on the unreduced table if there is one. None if
     /// taking its steps again runs out of fuel.
     pub fn tell(
-        self,
+        &self,
         route: &Route,
         finding: Option<Finding>,
         machine: &mut Machine,
     ) -> Option<Trace> {
+        let mut allowance = self.allowance();
         let replayed = self.unreduced.and_then(|table| {
             let mut real =
                 Machine::with_limit(table, Engine::Automatic, self.max_steps, self.tuning);
             let starts = real.initial_states().ok()?;
             let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
-            route.tell(&mut real, finding, self.kept).ok()
+            route.tell(&mut real, finding, &mut allowance).ok()
         });
-        replayed.or_else(|| route.tell(machine, finding, self.kept).ok())
+        let trace = replayed.or_else(|| route.tell(machine, finding, &mut allowance).ok());
+        self.room.fetch_min(allowance.bytes, Relaxed);
+        trace
     }
 }
 
@@ -111,8 +128,11 @@ impl<'a, 'r, 't> Replay<'a, 'r, 't> {
             }
             layers.push(next);
         }
-        let finding =
-            if route.cycle == Some(route.legs.len()) { Some(Finding::Deadlock) } else { finding };
+        let finding = match route.cycle {
+            _ if route.lacks_end => None,
+            Some(cycle) if cycle == route.legs.len() => Some(Finding::Deadlock),
+            _ => finding,
+        };
         let mut position = layers
             .last()?
             .keys()
@@ -130,6 +150,8 @@ impl<'a, 'r, 't> Replay<'a, 'r, 't> {
         let mut real = Route {
             legs,
             cycle: route.cycle,
+            lacks_end: route.lacks_end,
+            lacks_branches: route.lacks_branches,
             ..Route::at(layers[0].get_index(position)?.0.clone())
         };
         if let Some(cycle) = route.cycle.filter(|&cycle| cycle < route.legs.len()) {

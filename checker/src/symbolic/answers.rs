@@ -1,5 +1,7 @@
 //! Answers the questions of a run from its reachable states.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::Run;
 use super::forest::{EMPTY, Root};
 use super::sets::Reachable;
@@ -71,7 +73,7 @@ impl Answerer<'_, '_> {
             let formulas = self.sets.formulas;
             if has_terms
                 && agenda.is_open(Question::Property(number))
-                && let Some((holds, _)) = ctl::decide(&mut self.sets, formulas, formula, false)?
+                && let Some((holds, _)) = ctl::decide(&mut self.sets, formulas, formula, None)?
             {
                 agenda.answer(Question::Property(number), Verdict::Holds(holds));
                 self.decided.extend(wants_traces.then_some((number, formula)));
@@ -128,15 +130,17 @@ impl Answerer<'_, '_> {
     pub fn find_evidence(&mut self) {
         let Answerer { run, sets, findings, .. } = self;
         let (all, starts, formulas) = (sets.all.clone(), sets.starts, sets.formulas);
+        run.teller.grant(run.limits.max_memory.saturating_sub(run.limits.used.load(Relaxed)));
         for (finding, goal) in &self.witnesses {
-            if let Ok(route) = sets.route(starts, &all, goal)
+            if let Ok(route) = sets.route(starts, &all, goal, run.teller.allowance().bytes)
                 && let Some(trace) = run.teller.tell(&route, Some(*finding), sets.space.machine())
             {
                 findings.traces.insert(*finding, trace);
             }
         }
         for &(number, formula) in &self.decided {
-            if let Ok(Some((_, Some(route)))) = ctl::decide(sets, formulas, formula, true)
+            if let Ok(Some((_, Some(route)))) =
+                ctl::decide(sets, formulas, formula, Some(run.teller.allowance().bytes))
                 && let Some(trace) = run.teller.tell(&route, None, sets.space.machine())
             {
                 findings.traces.insert(Finding::Property(number), trace);

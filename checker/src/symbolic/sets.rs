@@ -8,9 +8,9 @@ use super::relation::{NEVER, Relation};
 use super::space::Space;
 use super::term::{self, Term};
 use crate::Stop;
-use crate::evidence::Route;
 use crate::format::BinaryOp;
 use crate::formula::{self, Formula, Formulas};
+use crate::route::Route;
 use crate::temporal::ctl::Sets;
 
 /// The most cells of states in the walk that looks for a loop.
@@ -128,12 +128,14 @@ impl<'t> Reachable<'t> {
         Ok(Some(rings))
     }
 
-    /// A path from one of `starts` through `within` to `goal`, which must exist. It is a shortest one if that is cheap.
+    /// A path from one of `starts` through `within` to `goal`, which must exist. It is a shortest one if that is
+    /// cheap, and lacks its end if it takes more than `room`.
     pub fn route(
         &mut self,
         starts: &[Vec<i32>],
         within: &Root,
         goal: &Root,
+        room: u64,
     ) -> Result<Route, Stop> {
         let sources = self.space.set_of(starts)?;
         let patience = 2 * self.space.work() + self.space.kernel().limits.tuning.least_patience;
@@ -156,14 +158,17 @@ impl<'t> Reachable<'t> {
         };
         let start =
             starts.iter().min_by_key(|start| ring(&self.space, start)).expect("a path has a start");
-        let mut route = Route::at(start.clone());
+        let mut route = Route::within(start.clone(), room);
         while ring(&self.space, route.end()) > 0 {
             let next = self
                 .successors(route.end())?
                 .into_iter()
                 .min_by_key(|next| ring(&self.space, next));
             let next = next.filter(|next| ring(&self.space, next) < ring(&self.space, route.end()));
-            route.go_to(next.expect("the machine takes each step that a relation does"));
+            if route.go_to(next.expect("the machine takes each step that a relation does")).is_err()
+            {
+                break;
+            }
         }
         Ok(route)
     }
@@ -232,14 +237,12 @@ impl Sets for Reachable<'_> {
 
     fn step_into(&mut self, route: &mut Route, set: &Root) -> Result<(), Stop> {
         let next = self.successors(route.end())?.into_iter().find(|next| self.contains(set, next));
-        route.go_to(next.expect("such a successor is known"));
-        Ok(())
+        route.go_to(next.expect("such a successor is known"))
     }
 
     fn go_until(&mut self, route: &mut Route, before: &Root, goal: &Root) -> Result<(), Stop> {
-        let rest = self.route(&[route.end().to_vec()], before, goal)?;
-        route.legs.extend(rest.legs);
-        Ok(())
+        let rest = self.route(&[route.end().to_vec()], before, goal, route.room)?;
+        route.append(rest)
     }
 
     fn stay_in(&mut self, route: &mut Route, set: &Root) -> Result<(), Stop> {
@@ -252,8 +255,9 @@ impl Sets for Reachable<'_> {
             let mut inside = self.successors(route.end())?;
             inside.retain(|next| self.contains(set, next));
             if let Some(next) = inside.into_iter().min_by_key(|next| !seen.contains_key(next)) {
-                route.cycle = seen.get(&next).copied();
-                route.go_to(next);
+                let cycle = seen.get(&next).copied();
+                route.go_to(next)?;
+                route.cycle = cycle;
             } else {
                 route.cycle = Some(route.legs.len());
             }

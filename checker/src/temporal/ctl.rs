@@ -4,8 +4,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::evidence::Route;
 use crate::formula::{Formula, Formulas, Node};
+use crate::route::Route;
 use crate::{Stop, deep};
 
 /// The most branches in the evidence for one formula.
@@ -59,12 +59,13 @@ struct Checker<'a, S: Sets> {
     branches: usize,
 }
 
-/// Whether `formula` holds in every initial state, if the sets tell, and its evidence if it has any.
+/// Whether `formula` holds in every initial state, if the sets tell, and its evidence if it has any and there is
+/// `room` for that. The verdict stands even if its evidence is too costly to find.
 pub(crate) fn decide<S: Sets>(
     sets: &mut S,
     formulas: &Formulas,
     formula: Formula,
-    wants_route: bool,
+    room: Option<u64>,
 ) -> Result<Option<(bool, Option<Route>)>, Stop> {
     let unknown = sets.unknown();
     let mut checker = Checker {
@@ -77,15 +78,10 @@ pub(crate) fn decide<S: Sets>(
     };
     let Some(holds) = checker.verdict(formula)? else { return Ok(None) };
     let shown = formula.negated_if(!holds);
-    if !wants_route || holds && !checker.is_existential(shown) {
-        return Ok(Some((holds, None)));
-    }
-    let starts = match checker.sets.has_one_initial_state() {
-        true => checker.sure(Formula::TRUE)?,
-        false => checker.sure(shown)?,
+    let route = match room {
+        Some(room) if !holds || checker.is_existential(shown) => checker.route(shown, room),
+        _ => None,
     };
-    let mut route = checker.sets.initial(&starts, true).map(Route::at);
-    route.iter_mut().try_for_each(|route| checker.explain(shown, route))?;
     Ok(Some((holds, route)))
 }
 
@@ -188,6 +184,18 @@ impl<S: Sets> Checker<'_, S> {
         *self.existential.entry(formula).or_insert(answer)
     }
 
+    /// The evidence for `formula`, which holds in some initial state.
+    fn route(&mut self, formula: Formula, room: u64) -> Option<Route> {
+        let known = if self.sets.has_one_initial_state() { Formula::TRUE } else { formula };
+        let starts = self.sure(known).ok()?;
+        let mut route = Route::within(self.sets.initial(&starts, true)?, room);
+        match self.explain(formula, &mut route) {
+            Ok(()) => Some(route),
+            Err(Stop::Memory) => Some(Route { lacks_end: true, ..route }),
+            Err(_) => None,
+        }
+    }
+
     fn holds_at_end(&mut self, formula: Formula, route: &Route) -> Result<bool, Stop> {
         self.sure(formula).map(|set| self.sets.contains(&set, route.end()))
     }
@@ -249,8 +257,18 @@ impl<S: Sets> Checker<'_, S> {
             return Ok(());
         }
         self.branches += 1;
-        let mut branch = Route::at(route.state(after).to_vec());
-        self.explain(formula, &mut branch)?;
+        // The other half is left for the rest of `route`.
+        let room = route.room / 2;
+        let mut branch = Route::within(route.state(after).to_vec(), room);
+        match self.explain(formula, &mut branch) {
+            Err(Stop::Memory) => {
+                (self.branches, route.lacks_branches) = (MOST_BRANCHES, true);
+                return Ok(());
+            }
+            outcome => outcome?,
+        }
+        route.room -= room - branch.room;
+        route.lacks_branches |= std::mem::take(&mut branch.lacks_branches);
         if !branch.legs.is_empty() || branch.cycle.is_some() || !branch.branches.is_empty() {
             route.branches.push((after, branch));
         }

@@ -5,13 +5,13 @@ use std::rc::Rc;
 
 use super::Context;
 use super::ctl::Sets;
-use super::product::{Outcome, Product};
+use super::product::Product;
 use crate::Stop;
 use crate::bits::Bits;
-use crate::evidence::Route;
 use crate::formula::{Formula, Formulas};
 use crate::graph::{Graph, Space};
 use crate::memory::{List, filled, prefetch};
+use crate::route::Route;
 
 /// The edges of a graph, turned around.
 struct Predecessors {
@@ -250,8 +250,7 @@ impl<'t, S: Space<'t>> Sets for GraphSets<'_, S> {
             .iter()
             .find(|&&target| set.contains(target))
             .expect("such a successor is known");
-        route.go_to(self.space.state(*target));
-        Ok(())
+        route.go_to(self.space.state(*target))
     }
 
     fn go_until(
@@ -279,19 +278,16 @@ impl<'t, S: Space<'t>> Sets for GraphSets<'_, S> {
         }
         let back = std::iter::successors(Some(position), |&own| Some(found[own].1 as usize));
         let path: Vec<_> = back.take_while(|&own| own > 0).collect();
-        path.into_iter().rev().for_each(|own| route.go_to(self.space.state(found[own].0)));
-        Ok(())
+        path.into_iter().rev().try_for_each(|own| route.go_to(self.space.state(found[own].0)))
     }
 
     fn stay_in(&mut self, route: &mut Route, set: &Rc<Bits>) -> Result<(), Stop> {
         let starts = vec![self.number(route.end())];
-        let Outcome::Lasso(Some(lasso)) =
-            self.staying_in(set, starts, |product| product.find_path(true))?
-        else {
-            unreachable!("a path stays in the set")
-        };
-        route.cycle = lasso.cycle.map(|cycle| route.legs.len() + cycle);
-        route.legs.extend(lasso.legs);
-        Ok(())
+        let room = route.room;
+        let lasso = self.staying_in(set, starts, |mut product| {
+            let first = product.next_component()?.expect("a path stays in the set");
+            product.lasso(first, room)
+        })?;
+        route.append(lasso)
     }
 }

@@ -9,10 +9,13 @@ use rustc_hash::FxBuildHasher;
 use super::automaton::{ALL_PROMISES, NO_PROMISES, Promises};
 use super::product::{Node, Product};
 use crate::Stop;
-use crate::evidence::{Leg, Route};
 use crate::formula::Formula;
 use crate::graph::{Graph, Space};
 use crate::machine::Way;
+use crate::route::{Leg, Route};
+
+/// A node in the search for a shortest path, with its share of a table that may just have doubled.
+const BYTES_PER_SEEN_NODE: usize = 48;
 
 #[derive(Clone)]
 struct Hop {
@@ -112,6 +115,9 @@ impl<'t, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'_, S, H> {
         let mut seen: IndexMap<Node, usize, FxBuildHasher> =
             sources.iter().map(|&node| (node, usize::MAX)).collect();
         for mut position in 0.. {
+            if (seen.len() * BYTES_PER_SEEN_NODE) as u64 > self.context.room {
+                return Err(Stop::Memory);
+            }
             let node = *seen.get_index(position).expect("the search has met such a path").0;
             for hop in self.hops(node, with_actors)? {
                 if within.is_some_and(|first| !self.is_in_component(hop.target, first)) {
@@ -136,35 +142,42 @@ impl<'t, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'_, S, H> {
     }
 
     /// Adds `hops` to a route that ends in `state`, but not the rounds that a deadlock repeats.
-    fn extend(&self, route: &mut Route, mut state: u32, hops: Vec<Hop>) {
+    fn extend(&self, route: &mut Route, mut state: u32, hops: Vec<Hop>) -> Result<(), Stop> {
         for Hop { target, way, .. } in hops {
-            if !self
-                .space
-                .graph()
-                .successors(std::mem::replace(&mut state, target.state))
-                .is_empty()
-            {
-                route.legs.push(Leg { way, target: self.space.state(state) });
+            if !self.space.graph().successors(state).is_empty() {
+                route.push(Leg { way, target: self.space.state(target.state) })?;
             }
+            state = target.state;
         }
+        Ok(())
     }
 
-    /// A shortest route from a start to a node that `is_goal`, and that node.
-    pub fn stem(&mut self, is_goal: impl Fn(&Self, Node) -> bool) -> Result<(Route, Node), Stop> {
+    /// A shortest route from a start to a node that `is_goal`. With that node, unless the route lacks its end.
+    fn stem(
+        &mut self,
+        room: u64,
+        is_goal: impl Fn(&Self, Node) -> bool,
+    ) -> Result<(Route, Option<Node>), Stop> {
         let starts: Vec<_> = self.starts.iter().map(|&state| Node { state, own: 0 }).collect();
         let (start, hops) = match starts.iter().find(|&&start| is_goal(self, start)) {
             Some(&start) => (start, Vec::new()),
             None => self.shortest(&starts, None, |this, hop| is_goal(this, hop.target))?,
         };
-        let (mut route, end) =
-            (Route::at(self.space.state(start.state)), hops.last().map_or(start, |hop| hop.target));
-        self.extend(&mut route, start.state, hops);
+        let mut route = Route::within(self.space.state(start.state), room);
+        let end = hops.last().map_or(start, |hop| hop.target);
+        let end = self.extend(&mut route, start.state, hops).is_ok().then_some(end);
         Ok((route, end))
     }
 
+    /// A route after which the automaton is where it is in `end`.
+    pub fn prefix(&mut self, end: Node, room: u64) -> Result<Route, Stop> {
+        Ok(self.stem(room, |_, node| node.own == end.own)?.0)
+    }
+
     /// A route into the component from position `first` on, and around it until nothing is owed.
-    pub fn lasso(&mut self, first: usize) -> Result<Route, Stop> {
-        let (mut route, entry) = self.stem(|this, node| this.is_in_component(node, first))?;
+    pub fn lasso(&mut self, first: usize, room: u64) -> Result<Route, Stop> {
+        let (mut route, entry) = self.stem(room, |this, node| this.is_in_component(node, first))?;
+        let Some(entry) = entry else { return Ok(route) };
         let (mut cycle, mut node, mut owed) = (route.legs.len(), entry, Owed::EVERYTHING);
         loop {
             let is_paid = owed.promises == NO_PROMISES && !owed.has_actors();
@@ -177,7 +190,9 @@ impl<'t, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'_, S, H> {
             let hops = self.shortest(&[node], Some(first), is_goal)?.1;
             owed = hops.iter().fold(owed, |owed, hop| self.after(&owed, hop));
             let source = std::mem::replace(&mut node, hops[hops.len() - 1].target);
-            self.extend(&mut route, source.state, hops);
+            if self.extend(&mut route, source.state, hops).is_err() {
+                return Ok(route);
+            }
         }
         // The automaton may need a few more steps than the model to enter its cycle.
         while !self.context.is_fair

@@ -14,10 +14,10 @@ use self::graph_sets::GraphSets;
 use self::product::{Outcome, Product};
 use self::scout::Scout;
 use crate::agenda::Halt;
-use crate::evidence::Route;
 use crate::formula::{Formula, Formulas};
 use crate::graph::{Graph, Space};
 use crate::replay::Teller;
+use crate::route::Route;
 use crate::{Machine, Stop, Trace};
 
 /// What all formulas of a run are decided under.
@@ -26,7 +26,7 @@ pub(crate) struct Context<'a> {
     pub formulas: &'a Formulas,
     pub is_fair: bool,
     /// None if no evidence is wanted.
-    pub teller: Option<Teller<'a>>,
+    pub teller: Option<&'a Teller<'a>>,
     pub halt: Halt<'a>,
     /// The bytes that one check may take.
     pub room: u64,
@@ -36,6 +36,11 @@ pub(crate) struct Context<'a> {
 pub(crate) type Decision = Result<Option<(bool, Option<Trace>)>, Stop>;
 
 impl Context<'_> {
+    /// The bytes that a route may take. None if no evidence is wanted.
+    fn route_room(&self) -> Option<u64> {
+        self.teller.map(|teller| teller.allowance().bytes)
+    }
+
     fn tell(&self, route: Option<Route>, machine: &mut Machine) -> Option<Trace> {
         self.teller?.tell(&route?, None, machine)
     }
@@ -51,7 +56,7 @@ pub(crate) fn check_ctl<'t>(
 ) {
     let mut sets = GraphSets::new(space, is_whole, context);
     for (position, &formula) in formulas.iter().enumerate() {
-        let found = ctl::decide(&mut sets, context.formulas, formula, context.teller.is_some());
+        let found = ctl::decide(&mut sets, context.formulas, formula, context.route_room());
         let told = |(holds, route)| (holds, context.tell(route, sets.space.machine()));
         report(position, found.map(|found| found.map(told)));
     }
@@ -88,5 +93,5 @@ fn counterexample<'t>(
 ) -> Result<Outcome, Stop> {
     let starts = space.graph().initial.clone();
     let holds = |graph: &Graph, condition, state| graph.truths(condition).contains(state);
-    Product::new(space, !formula, starts, holds, context).find_path(context.teller.is_some())
+    Product::new(space, !formula, starts, holds, context).find_path()
 }

@@ -10,10 +10,10 @@ use std::ops::Range;
 use super::Context;
 use super::automaton::{ALL_PROMISES, Automaton, NO_PROMISES, Promises};
 use crate::Stop;
-use crate::evidence::Route;
 use crate::formula::Formula;
 use crate::graph::{Graph, Space};
 use crate::memory::{List, empty, prefetch};
+use crate::route::Route;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Node {
@@ -97,13 +97,15 @@ impl<'a, 't, S: Space<'t>, H: Fn(&Graph, Formula, u32) -> bool> Product<'a, S, H
         }
     }
 
-    pub fn find_path(mut self, wants_route: bool) -> Result<Outcome, Stop> {
-        Ok(match (self.next_component()?, self.settled) {
-            (Some(first), _) => Outcome::Lasso(wants_route.then(|| self.lasso(first)).transpose()?),
-            (None, Some(_)) if !wants_route => Outcome::Lasso(None),
-            (None, Some(end)) => Outcome::Prefix(Some(self.stem(|_, node| node.own == end.own)?.0)),
-            (None, None) if self.is_partial => Outcome::Unknown,
-            (None, None) => Outcome::Empty,
+    /// A verdict stands even if its route is too costly to find.
+    pub fn find_path(mut self) -> Result<Outcome, Stop> {
+        let room = self.context.route_room();
+        Ok(match (self.next_component()?, self.settled, room) {
+            (Some(_), _, None) | (None, Some(_), None) => Outcome::Lasso(None),
+            (Some(first), _, Some(room)) => Outcome::Lasso(self.lasso(first, room).ok()),
+            (None, Some(end), Some(room)) => Outcome::Prefix(self.prefix(end, room).ok()),
+            (None, None, _) if self.is_partial => Outcome::Unknown,
+            (None, None, _) => Outcome::Empty,
         })
     }
 

@@ -8,9 +8,10 @@ mod obstacles;
 use std::collections::HashSet;
 
 pub use self::obstacles::Obstacle;
-use crate::evidence::{Leg, Route};
+use crate::evidence::Allowance;
 use crate::machine::{Exhausted, Move, Way};
 use crate::questions::{Check, Finding};
+use crate::route::{Leg, Route};
 use crate::{
     Change, Engine, Fault, Machine, PropertyKind, RunError, Step, Table, Trace, Tuning, Waiting,
     evidence,
@@ -95,7 +96,9 @@ impl<'t> Walker<'t> {
         let leg = |exit: &Exit| Leg { way: Some(exit.way.clone()), target: exit.target.clone() };
         let route = Route { legs: path.iter().map(leg).collect(), ..Route::at(start.into()) };
         let is_stuck = self.machine.ways_out(route.end()).is_ok_and(|(ways, _)| ways.is_empty());
-        self.run(|machine| route.tell(machine, is_stuck.then_some(Finding::Deadlock), usize::MAX))
+        let (finding, mut allowance) =
+            (is_stuck.then_some(Finding::Deadlock), Allowance::UNLIMITED);
+        self.run(|machine| route.tell(machine, finding, &mut allowance))
     }
 
     /// Every variable of the source.
@@ -131,16 +134,16 @@ impl<'t> Walker<'t> {
             found.fault = self.machine.successors(state)?.fault;
         }
         let table = self.table();
-        for check in
-            (0..table.properties().len()).filter_map(|property| Check::deciding(table, property))
-        {
-            let value = self.evaluate(check.property, state)?;
-            if check.kind != PropertyKind::Reachable
-                && check.is_ended_by(value.as_ref().ok().copied())
+        for (property, row) in table.properties().enumerate() {
+            if let Some(check) = Check::deciding(table, property)
+                && check.kind != PropertyKind::Reachable
+                && check.is_ended_by(self.machine.evaluate(property, state)?)
             {
-                found.properties.push(check.property);
+                found.properties.push(property);
             }
-            found.fault = found.fault.or(value.err().flatten());
+            if found.fault.is_none() && row.kind() != PropertyKind::Atom {
+                found.fault = self.run(|machine| machine.property_fault(property, state))?;
+            }
         }
         Ok(found)
     }
