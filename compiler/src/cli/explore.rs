@@ -7,12 +7,13 @@ use galc_ir::{Observer, SourceMap};
 
 use super::arguments::{Engine, Explore, Search};
 use super::open::{Input, open};
+use super::output::Staged;
 use super::progress::ProgressLine;
-use super::report::{as_json, as_text};
+use super::report::{Traces, as_text, write_json};
 use super::stats::Watcher;
 use super::terminal::{Outcome, Status, Terminal};
 use super::trace::LONGEST_TRACE;
-use super::{findings, output, signals};
+use super::{findings, signals, trace_flags};
 use crate::pipeline::Compilation;
 use crate::search::default_search;
 use crate::{Diagnostics, Kind};
@@ -96,6 +97,12 @@ impl Subject {
         options
     }
 
+    /// The evidence for the JSON, if it is asked for.
+    pub fn traces<'r>(&'r self, report: &'r Report, arguments: &Explore) -> Option<Traces<'r>> {
+        let flags = trace_flags::words(&arguments.passes.options(&arguments.reading));
+        arguments.traces.then(|| Traces::new(&self.table, report, &flags))
+    }
+
     /// Reports what casts doubt on the model. Returns whether a denied warning rejects it for that.
     pub fn warn(&self, report: &Report, arguments: &Explore, terminal: &Terminal) -> Status {
         let doubts = findings::doubts(&self.table, report, &self.sources).into_iter();
@@ -127,12 +134,10 @@ pub(super) fn run(arguments: &Explore, terminal: &Terminal) -> Outcome {
     watcher.phase("explore", None);
     let status = subject.warn(&report, arguments, terminal);
     subject.warn_of_stop(&report, arguments, terminal);
-    let text = if arguments.json {
-        as_json(&subject.table, &report, arguments.traces)
-    } else {
-        as_text(&subject.table, &report)
-    };
-    output::print(text.as_bytes())?;
+    let _written = Staged::write(None, |out| match arguments.json {
+        true => write_json(out, &subject.table, &report, subject.traces(&report, arguments)),
+        false => out.write_all(as_text(&subject.table, &report).as_bytes()),
+    })?;
     watcher.finish();
     let is_false = report.properties.iter().any(|property| property.0 == Verdict::Holds(false));
     Ok(match report.stopped {

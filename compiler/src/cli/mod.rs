@@ -23,6 +23,8 @@ mod stats;
 mod targets;
 mod terminal;
 mod trace;
+mod trace_flags;
+mod trace_json;
 mod values;
 mod verify;
 

@@ -1,10 +1,14 @@
 //! What a search found, as text and as JSON.
 
+use std::io::{self, Write};
+
 use galc_checker::format::ACTORS_CAVEAT;
 use galc_checker::{Property, PropertyKind, Report, Table, Trace, Verdict};
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::trace::{LONGEST_TRACE, length, trace_json, trace_text};
+use super::trace::{LONGEST_TRACE, length, trace_text};
+use super::trace_json::TraceJson;
 
 /// Each count in decimal, if it is known.
 fn counts(report: &Report) -> Vec<(&'static str, Option<String>)> {
@@ -81,23 +85,37 @@ pub(super) fn as_text(table: &Table, report: &Report) -> String {
     text
 }
 
-pub(super) fn as_json(table: &Table, report: &Report, with_traces: bool) -> String {
-    let properties = table.properties().zip(&report.properties);
-    let mut object = Map::new();
-    object.insert("complete".into(), json!(report.stopped.is_none()));
-    object.insert(
-        "properties".into(),
-        Value::Object(
-            properties.map(|(own, result)| (own.name().into(), verdict_json(result.0))).collect(),
-        ),
-    );
-    object.extend(with_traces.then(|| ("traces".into(), traces_json(table, report))));
+pub(super) fn write_json(
+    out: &mut dyn Write,
+    table: &Table,
+    report: &Report,
+    traces: Option<Traces>,
+) -> io::Result<()> {
     // A count can be longer than any number of `serde_json`.
-    let counts: String = counts(report)
-        .iter()
-        .map(|(name, count)| format!("\"{name}\":{},", count.as_deref().unwrap_or("null")))
-        .collect();
-    format!("{{{counts}{}\n", &Value::Object(object).to_string()[1..])
+    let mut members = String::new();
+    for (name, count) in counts(report) {
+        members += &format!("\"{name}\":{},", count.as_deref().unwrap_or("null"));
+    }
+    let verdicts = table.properties().zip(&report.properties);
+    let verdicts: Map<_, _> =
+        verdicts.map(|(own, result)| (own.name().into(), verdict_json(result.0))).collect();
+    members +=
+        &format!("\"complete\":{},\"properties\":{}", report.stopped.is_none(), json!(verdicts));
+    write_object(out, &members, traces)
+}
+
+/// Writes a line with one object: the text of its first `members`, and then the `traces`.
+pub(super) fn write_object(
+    out: &mut dyn Write,
+    members: &str,
+    traces: Option<Traces>,
+) -> io::Result<()> {
+    write!(out, "{{{members}")?;
+    if let Some(traces) = traces {
+        write!(out, ",\"traces\":")?;
+        serde_json::to_writer(&mut *out, &traces)?;
+    }
+    writeln!(out, "}}")
 }
 
 /// The trace to a fault of a path, or else to one of a property.
@@ -105,10 +123,36 @@ pub(super) fn fault_trace(report: &Report) -> Option<&Trace> {
     report.fault.as_ref().or(report.undefined.as_ref().map(|undefined| &undefined.1))
 }
 
-pub(super) fn traces_json(table: &Table, report: &Report) -> Value {
-    let properties = table.properties().zip(&report.properties);
-    let properties: Map<_, _> = properties
-        .filter_map(|(own, result)| Some((own.name().into(), trace_json(result.1.as_ref()?))))
-        .collect();
-    json!({ "deadlock": report.deadlock.as_ref().map(trace_json), "fault": fault_trace(report).map(trace_json), "properties": properties })
+/// All evidence of a report, as its JSON has it.
+#[derive(Serialize)]
+pub(super) struct Traces<'r> {
+    deadlock: Option<TraceJson<'r>>,
+    fault: Option<TraceJson<'r>>,
+    #[serde(serialize_with = "as_object")]
+    properties: Vec<(&'r str, TraceJson<'r>)>,
+}
+
+fn as_object<S: Serializer>(pairs: &[(&str, TraceJson)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, trace)| (name, trace)))
+}
+
+impl<'r> Traces<'r> {
+    pub fn new(table: &'r Table, report: &'r Report, flags: &[String]) -> Self {
+        let (names, json) =
+            (Vec::from_iter(table.properties().map(Property::name)), TraceJson::new);
+        let mut fault = fault_trace(report).map(|trace| json(trace, flags));
+        if let (Some(fault), None, Some((property, _))) =
+            (&mut fault, &report.fault, &report.undefined)
+        {
+            fault.more.insert("property".into(), names[*property].into());
+        }
+        let evidence = names.iter().zip(&report.properties);
+        Traces {
+            deadlock: report.deadlock.as_ref().map(|trace| json(trace, flags)),
+            fault,
+            properties: evidence
+                .filter_map(|(&name, result)| Some((name, json(result.1.as_ref()?, flags))))
+                .collect(),
+        }
+    }
 }

@@ -1,15 +1,16 @@
-//! Traces, as text and as JSON.
+//! Traces, as text.
 
 use std::path::Path;
 
-use galc_checker::{self as checker, Change, Communication, Step, Trace, Waiting};
+use galc_checker::{Change, Communication, Step, Trace, Waiting};
 use galc_ir as ir;
-use serde_json::{Value, json};
 
 use super::terminal::printable;
 
 /// The most steps of a trace that the text shows.
 pub(super) const LONGEST_TRACE: usize = 200;
+
+pub(super) const CUT: &str = "this evidence is cut to fit `--max-memory`";
 
 /// The length of a trace, as `3 steps`.
 pub(super) fn length(trace: &Trace) -> String {
@@ -50,6 +51,7 @@ fn steps_text(trace: &Trace, most: usize, before: usize, indent: &str) -> String
         _ => format!("{indent}steps {} to {} repeat for ever\n", before + cycle + 1, before + len),
     }));
     text.extend(trace.waiting.iter().map(|waiting| format!("{indent}{}\n", waiting_line(waiting))));
+    text.extend(trace.is_cut.then(|| format!("{indent}{CUT}\n")));
     for (after, branch) in &trace.branches {
         let place = if before + after == 0 {
             "from the start".into()
@@ -103,64 +105,5 @@ pub(super) fn waiting_line(Waiting { instance, communications, .. }: &Waiting) -
     match shown.chain(more).collect::<Vec<_>>().join(" or ") {
         nothing if nothing.is_empty() => format!("{instance} has nothing that it can do"),
         choices => format!("{instance} waits for {choices}"),
-    }
-}
-
-pub(super) fn trace_json(trace: &Trace) -> Value {
-    let values = |changes: &[Change]| {
-        changes
-            .iter()
-            .map(|change| (change.name.clone(), json!(change.value)))
-            .collect::<serde_json::Map<_, _>>()
-    };
-    let typed = |changes: &[Change]| {
-        Value::Object(
-            changes.iter().map(|change| (change.name.clone(), typed_json(&change.typed))).collect(),
-        )
-    };
-    let step = |step: &Step| {
-        let (file, line) = step.source.clone().unzip();
-        let mut object = json!({ "label": step.label, "file": file, "line": line, "changes": values(&step.changes), "values": typed(&step.changes) });
-        if !step.partners.is_empty() {
-            object["partners"] = step.partners.iter().map(communication_json).collect();
-            object["hidden"] = json!(step.hidden);
-        }
-        object
-    };
-    let mut object = json!({ "start": values(&trace.start), "steps": trace.steps.iter().map(step).collect::<Vec<_>>() });
-    object["values"] = typed(&trace.start);
-    if let Some(cycle) = trace.cycle {
-        object["loop"] = json!(cycle);
-    }
-    if !trace.branches.is_empty() {
-        let branch = |(after, branch): &(usize, Trace)| json!({ "after": after, "trace": trace_json(branch) });
-        object["branches"] = trace.branches.iter().map(branch).collect();
-    }
-    if !trace.waiting.is_empty() {
-        let each = |waiting: &Waiting| {
-            (
-                waiting.instance.clone(),
-                waiting.communications.iter().map(communication_json).collect(),
-            )
-        };
-        object["waiting"] = Value::Object(trace.waiting.iter().map(each).collect());
-    }
-    object
-}
-
-fn communication_json(Communication { instance, label, source, .. }: &Communication) -> Value {
-    let (file, line) = source.clone().unzip();
-    json!({ "instance": instance, "label": label, "file": file, "line": line })
-}
-
-fn typed_json(value: &checker::Value) -> Value {
-    match value {
-        checker::Value::Bool(truth) => json!(truth),
-        checker::Value::Int(number) => json!(number),
-        checker::Value::Array(cells) => {
-            cells.iter().map(|cell| ir::deep(|| typed_json(cell))).collect()
-        }
-        checker::Value::Constructed(text) => json!(text),
-        _ => Value::Null,
     }
 }

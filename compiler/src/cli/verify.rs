@@ -1,5 +1,6 @@
 //! `galc verify`.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -14,13 +15,13 @@ use super::explore::Subject;
 use super::output::Staged;
 use super::page::{self, Results};
 use super::progress::{self, ProgressLine};
-use super::report::{caveats_text, traces_json};
+use super::report::{caveats_text, write_object};
 use super::stats::Watcher;
 use super::targets::refuse_overwrites;
 use super::terminal::{Outcome, Status, Terminal, printable};
 use super::{output, signals};
 use crate::Diagnostics;
-use crate::dead::{self, Dead};
+use crate::dead;
 
 /// After a signal, how long the search may take to stop and to find its evidence.
 const PATIENCE: Duration = Duration::from_millis(600);
@@ -94,10 +95,18 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     if answers.open().next().is_some() {
         subject.warn_of_stop(&report, flags, terminal);
     }
-    let printed =
-        output::print(results(arguments, &subject, &answers, &report, dead.as_deref()).as_bytes());
-    let printed =
-        printed.and_then(|()| write_page(arguments, &subject, &answers, &report, dead.as_deref()));
+    let extent = &extent(&report);
+    let Subject { table, sources, .. } = &subject;
+    let results = Results {
+        table,
+        sources,
+        answers: &answers,
+        report: &report,
+        dead: dead.as_deref(),
+        extent,
+    };
+    let printed = Staged::write(None, |out| write_results(out, arguments, &subject, &results));
+    let printed = printed.and_then(|_| write_page(arguments, &results));
     watcher.finish();
     let status = answers.status();
     // The watching thread must not print them again.
@@ -105,29 +114,26 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     printed.map(|()| if status == Status::Done { warned } else { status })
 }
 
-fn results(
+fn write_results(
+    out: &mut dyn Write,
     arguments: &Verify,
     subject: &Subject,
-    answers: &Answers,
-    report: &Report,
-    dead: Option<&[Dead]>,
-) -> String {
+    &Results { table, answers, report, dead, extent, .. }: &Results,
+) -> io::Result<()> {
     if arguments.run.json {
         let mut object = answers.json();
         object["dead"] = json!(dead.map(dead_json));
         object["complete"] = json!(report.stopped.is_none());
-        if arguments.run.traces {
-            object["traces"] = traces_json(&subject.table, report);
-        }
-        return format!("{object}\n");
+        let text = object.to_string();
+        return write_object(out, &text[1..text.len() - 1], subject.traces(report, &arguments.run));
     }
-    format!(
-        "{}{}\n{}{} of `{}`\n",
+    writeln!(
+        out,
+        "{}{}\n{}{extent} of `{}`",
         answers.text(Some(report)),
         dead_text(dead.unwrap_or_default()),
-        caveats_text(&subject.table),
-        extent(report),
-        printable(subject.table.name())
+        caveats_text(table),
+        printable(table.name())
     )
 }
 
@@ -154,16 +160,8 @@ fn check_report_path(arguments: &Verify, subject: &Subject) -> Result<(), Diagno
     Ok(())
 }
 
-fn write_page(
-    arguments: &Verify,
-    subject: &Subject,
-    answers: &Answers,
-    report: &Report,
-    dead: Option<&[Dead]>,
-) -> Result<(), Diagnostics> {
+fn write_page(arguments: &Verify, results: &Results) -> Result<(), Diagnostics> {
     let Some(path) = &arguments.report else { return Ok(()) };
-    let Subject { table, sources, .. } = subject;
-    let page =
-        page::page(&Results { table, sources, answers, report, dead, extent: &extent(report) });
+    let page = page::page(results);
     Staged::write(Some(path), |out| out.write_all(page.as_bytes()))?.commit()
 }

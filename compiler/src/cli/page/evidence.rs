@@ -11,7 +11,7 @@ use super::chart;
 use super::html::Text;
 use super::listing::Listing;
 use crate::cli::findings::fault_line;
-use crate::cli::trace::{visible_label, waiting_line};
+use crate::cli::trace::{CUT, visible_label, waiting_line};
 
 /// Of a longer trace, so many steps are shown at either end, and the others as one.
 const STEPS_AT_EACH_END: usize = 500;
@@ -26,10 +26,11 @@ pub(super) enum Item<'t> {
 }
 
 fn items(trace: &Trace) -> Vec<Item<'_>> {
-    let len = trace.steps.len();
+    // After steps that are lost, the values of the variables are unknown.
+    let len = if trace.omitted > 0 { trace.steps.len() / 2 } else { trace.steps.len() };
     let mut items: Vec<_> = [Item::Start]
         .into_iter()
-        .chain(trace.steps.iter().zip(1..).map(|(step, number)| Item::Step(number, step)))
+        .chain(trace.steps[..len].iter().zip(1..).map(|(step, number)| Item::Step(number, step)))
         .collect();
     if len > 2 * STEPS_AT_EACH_END + 1 {
         let gap = Item::Gap(&trace.steps[STEPS_AT_EACH_END..len - STEPS_AT_EACH_END]);
@@ -77,7 +78,7 @@ pub(super) fn section(
 
 /// What the trace shows at its end.
 fn ending(trace: &Trace, listing: &Listing) -> String {
-    let len = trace.steps.len();
+    let len = trace.steps.len() + trace.omitted;
     let cycle = trace.cycle.map(|cycle| match len - cycle {
         0 => "After the last step nothing can happen any more.".into(),
         1 => format!("Step {len} repeats for ever."),
@@ -92,6 +93,7 @@ fn ending(trace: &Trace, listing: &Listing) -> String {
         .into_iter()
         .chain(fault)
         .chain(waiting)
+        .chain(trace.is_cut.then(|| format!("Not all is shown: {CUT}.")))
         .map(|line| format!("<p class=\"ending\">{}</p>", Text(&line)))
         .collect()
 }

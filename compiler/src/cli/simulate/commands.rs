@@ -11,7 +11,8 @@ use super::{random, why};
 use crate::Diagnostics;
 use crate::cli::output::Staged;
 use crate::cli::terminal::printable;
-use crate::cli::trace::{assignments, trace_json};
+use crate::cli::trace::assignments;
+use crate::cli::trace_json::TraceJson;
 
 /// After a move, so many of the enabled transitions are listed.
 pub(super) const MOST_LISTED: usize = 30;
@@ -174,8 +175,9 @@ impl<'t> Console<'t> {
             &[(None, Some(path.into()))],
             &Vec::from_iter(sources.map(Path::to_owned)),
         )?;
-        let trace = trace_json(&self.simulation.trace()?);
-        Staged::write(Some(path), |out| writeln!(out, "{trace}"))?.commit()?;
+        let trace = self.simulation.trace()?;
+        let trace = TraceJson::new(&trace, &self.simulation.flags);
+        Staged::write(Some(path), |out| trace.write_line(out))?.commit()?;
         Ok(format!("saved {}\n", galc_ir::plural(self.simulation.path.len(), "step")))
     }
 }

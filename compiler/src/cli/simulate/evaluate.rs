@@ -9,7 +9,7 @@ use std::sync::Arc;
 use galc_checker::Table;
 use galc_ir::{self as ir, Code, Expr, ExprKind, SourceFile, Span};
 
-use super::replay::Recording;
+use super::recording::Recording;
 use super::simulation::{Simulation, endless};
 use crate::cli::findings::fault_line;
 use crate::cli::values::Format;
@@ -93,7 +93,7 @@ pub(super) fn print(
     };
     let (table, is_condition) = source.compile(expression)?;
     let mut twin = Simulation::new(&table, simulation.sources.clone(), simulation.max_steps)?;
-    if let Some(misfit) = Recording::of(simulation)?.follow(&mut twin)? {
+    if let Some(misfit) = Recording::of(simulation.trace()?).follow(&mut twin)? {
         // An imported file has changed on the disk.
         return Err(misfit);
     }

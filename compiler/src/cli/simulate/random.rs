@@ -6,7 +6,8 @@ use super::commands::Console;
 use super::simulation::{Failure, Simulation};
 use crate::cli::arguments::Simulate;
 use crate::cli::terminal::{Status, printable};
-use crate::cli::trace::{assignments, trace_json};
+use crate::cli::trace::assignments;
+use crate::cli::trace_json::TraceJson;
 
 /// One of `items`. It draws a `u64`, since a `usize` would give other walks on other machines.
 fn pick<T>(mut items: Vec<T>, dice: &mut fastrand::Rng) -> Option<T> {
@@ -55,14 +56,20 @@ pub(super) fn run(
     }
     writeln!(text, "walked {} with seed {seed}", galc_ir::plural(simulation.path.len(), "step"))?;
     if arguments.json {
-        let mut object = trace_json(&simulation.trace()?);
+        let trace = simulation.trace()?;
+        let mut object = TraceJson::new(&trace, &simulation.flags);
         let names: Vec<_> =
             simulation.walker.table().properties().map(|property| property.name()).collect();
-        object["seed"] = (*seed).into();
-        object["violated"] = violations.properties.iter().map(|&number| names[number]).collect();
-        object["fault"] = violations.fault.is_some().into();
-        object["deadlock"] = simulation.exits()?.is_empty().into();
-        writeln!(out, "{object}")?;
+        object.more.extend([
+            ("seed".into(), (*seed).into()),
+            (
+                "violated".into(),
+                violations.properties.iter().map(|&number| names[number]).collect(),
+            ),
+            ("fault".into(), violations.fault.is_some().into()),
+            ("deadlock".into(), simulation.exits()?.is_empty().into()),
+        ]);
+        object.write_line(out)?;
     }
     Ok(if violations.is_empty() { Status::Done } else { Status::PropertyFalse })
 }

@@ -1,32 +1,18 @@
 //! Follows a recorded trace on a model that may have been edited since.
 
-use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
+use std::collections::HashSet;
 
+use galc_checker::PropertyKind;
 use galc_checker::walk::{Exit, Walker};
-use galc_checker::{Change, Property, PropertyKind};
 use galc_ir::{self as ir, Code, Span};
-use serde_json::Value;
 
+use super::recording::{Ending, RecordedStep, Recording, Values, values};
 use super::simulation::{Simulation, endless};
 use super::why;
-use crate::cli::trace::visible_label;
-use crate::{Diagnostics, encoding, input};
+use crate::Diagnostics;
 
 /// A variable that the trace does not know can let many states fit it. So many are followed.
 const MOST_CANDIDATES: usize = 1_000;
-
-/// The values of variables and cells, as text.
-type Values = BTreeMap<String, String>;
-
-/// A trace without the table that it came from.
-pub(super) struct Recording {
-    start: Values,
-    /// Each label, with what changed.
-    steps: Vec<(String, Values)>,
-    /// What it is evidence of: a property, `deadlock` or `fault`. Empty for a plain walk.
-    subject: String,
-}
 
 /// A state that fits the trace so far, and how to get there.
 struct Candidate {
@@ -35,96 +21,23 @@ struct Candidate {
     from: Option<(usize, Exit)>,
 }
 
-fn values(changes: Vec<Change>) -> Values {
-    changes.into_iter().map(|change| (change.name, change.value)).collect()
-}
-
-/// The traces of what `--json --traces` printed, by name. Those that show a violation come first.
-fn traces(results: &Value) -> Vec<(&str, &Value)> {
-    if results["steps"].is_array() {
-        return vec![("", results)];
-    }
-    let properties = results["traces"]["properties"].as_object().into_iter().flatten();
-    let (violated, witnessed): (Vec<_>, Vec<_>) = properties
-        .map(|(name, trace)| (&**name, trace))
-        .partition(|own| results["properties"][own.0] == false);
-    let others = ["fault", "deadlock"].map(|name| (name, &results["traces"][name]));
-    violated.into_iter().chain(others).chain(witnessed).filter(|own| own.1.is_object()).collect()
-}
-
-/// The trace called `name` in a file, or else its first.
-pub(super) fn load(path: &Path, name: Option<&str>) -> Result<Recording, Diagnostics> {
-    let unreadable = |code, reason: &str| Diagnostics::unreadable(code, path, reason);
-    let bytes = input::read(path).map_err(|reason| unreadable(Code::Io, &reason))?;
-    let (text, _) = encoding::decode(bytes).map_err(|reason| unreadable(Code::Encoding, reason))?;
-    let results: Value = serde_json::from_str(&text)
-        .map_err(|error| unreadable(Code::Syntax, &format!("it is no JSON: {error}")))?;
-    let all = traces(&results);
-    let Some((subject, trace)) =
-        all.iter().find(|own| name.is_none_or(|name| own.0 == name || own.0.is_empty()))
-    else {
-        let names: Vec<_> = all.iter().map(|own| format!("`{}`", own.0)).collect();
-        let help = match names.join(", ") {
-            none if none.is_empty() => {
-                "`galc verify --json --traces` writes one for each violation".into()
-            }
-            names => format!("it has {names}"),
-        };
-        let named = name.map_or(String::new(), |name| format!(" named `{name}`"));
-        return Err(Diagnostics::usage(
-            format!("`{}` holds no trace{named}", path.display()),
-            &help,
-        ));
-    };
-    Recording::from_json(subject, trace).ok_or_else(|| {
-        unreadable(Code::Syntax, "a trace needs `start`, and `steps` with `label` and `changes`")
-    })
-}
-
 impl Recording {
-    fn from_json(subject: &str, trace: &Value) -> Option<Recording> {
-        let values = |object: &Value| -> Option<Values> {
-            object
-                .as_object()?
-                .iter()
-                .map(|(name, value)| Some((name.clone(), value.as_str()?.into())))
-                .collect()
-        };
-        let step = |step: &Value| {
-            Some((
-                step["hidden"].as_str().or(step["label"].as_str())?.into(),
-                values(&step["changes"])?,
-            ))
-        };
-        Some(Recording {
-            subject: subject.into(),
-            start: values(&trace["start"])?,
-            steps: trace["steps"].as_array()?.iter().map(step).collect::<Option<_>>()?,
-        })
-    }
-
-    /// The path of `simulation`.
-    pub fn of(simulation: &mut Simulation) -> Result<Recording, Diagnostics> {
-        let trace = simulation.trace()?;
-        let steps = trace
-            .steps
-            .into_iter()
-            .map(|step| (visible_label(&step).to_owned(), values(step.changes)));
-        Ok(Recording { start: values(trace.start), steps: steps.collect(), subject: String::new() })
-    }
-
     /// What the trace showed at its end, if `simulation` no longer shows that there.
     pub fn mended(&self, simulation: &mut Simulation) -> Result<Option<String>, Diagnostics> {
         let (violations, table) = (simulation.violations()?, simulation.walker.table());
-        let is_safety = |own: Property| {
-            own.name() == self.subject
-                && matches!(own.kind(), PropertyKind::Invariant | PropertyKind::Never)
-        };
-        Ok(match (table.properties().position(is_safety), &*self.subject) {
-            (Some(number), name) => (!violations.properties.contains(&number))
-                .then(|| format!("a violation of `{name}`")),
-            (None, "deadlock") if !simulation.exits()?.is_empty() => Some("a deadlock".into()),
-            (None, "fault") if violations.fault.is_none() => Some("a fault".into()),
+        let property = |name: &str| table.properties().enumerate().find(|own| own.1.name() == name);
+        Ok(match &self.ending {
+            Ending::Property(name)
+                if let Some((number, own)) = property(name)
+                    && matches!(own.kind(), PropertyKind::Invariant | PropertyKind::Never)
+                    && !violations.properties.contains(&number) =>
+            {
+                Some(format!("a violation of `{name}`"))
+            }
+            Ending::Deadlock if !simulation.exits()?.is_empty() => Some("a deadlock".into()),
+            // The property may come from a file that the simulator was not given.
+            Ending::Fault(Some(name)) if property(name).is_none() => None,
+            Ending::Fault(_) if violations.fault.is_none() => Some("a fault".into()),
             _ => None,
         })
     }
@@ -159,24 +72,27 @@ impl Recording {
             )));
         }
         let mut layers = vec![starts];
-        for (label, changes) in &self.steps {
-            let expected = common(changes.clone());
-            let fits = |own: &str, changes| own == label && common(changes) == expected;
-            let next = successors(walker, &layers[layers.len() - 1], fits)?;
+        for step in &self.steps {
+            let expected = common(step.changes.clone());
+            let fits =
+                |own: RecordedStep| has_same_label(step, &own) && common(own.changes) == expected;
+            let next = successors(walker, &layers[layers.len() - 1], &step.partners, fits)?;
             if next.is_empty() {
                 break;
             }
             layers.push(next);
         }
         take_first_path(simulation, &layers);
-        let Some((label, changes)) = self.steps.get(simulation.path.len()) else { return Ok(None) };
+        let Some(step) = self.steps.get(simulation.path.len()) else { return Ok(None) };
+        let label = step.visible_label();
         let head =
             format!("step {} of {}, `{label}`,", simulation.path.len() + 1, self.steps.len());
-        let steps: Vec<_> = simulation.exits()?.iter().map(|exit| simulation.step(exit)).collect();
-        Ok(Some(match steps.into_iter().find(|step| visible_label(step) == label) {
-            Some(step) => misfit(
+        let exits = simulation.exits()?;
+        let mut enabled = exits.iter().map(|exit| RecordedStep::of(simulation.step(exit)));
+        Ok(Some(match enabled.find(|own| has_same_label(step, own)) {
+            Some(own) => misfit(
                 format!("{head} now has another effect"),
-                differences(&common(changes.clone()), &common(values(step.changes))),
+                differences(&common(step.changes.clone()), &common(own.changes)),
             ),
             None => {
                 let reason = why::explain(label, simulation)
@@ -187,25 +103,46 @@ impl Recording {
     }
 }
 
-/// The states after `layer` by the transitions whose label and changes fit.
+/// A table that names no partners does not know the gate behind a `tau` either.
+fn has_same_label(one: &RecordedStep, other: &RecordedStep) -> bool {
+    if one.partners.is_empty() || other.partners.is_empty() {
+        plain(&one.label) == plain(&other.label)
+    } else {
+        plain(one.visible_label()) == plain(other.visible_label())
+    }
+}
+
+/// `t(i = 1, j = 2)` as `t !1 !2`. A table names the parameters of a label only if all its transitions agree on those,
+/// and an optimized one has fewer transitions.
+fn plain(label: &str) -> String {
+    let Some((name, list)) = label.strip_suffix(')').and_then(|label| label.split_once('(')) else {
+        return label.into();
+    };
+    let values: Option<Vec<_>> =
+        list.split(", ").map(|own| Some(own.split_once(" = ")?.1)).collect();
+    values.map_or(label.into(), |values| format!("{name} !{}", values.join(" !")))
+}
+
+/// The states after `layer` by the transitions that fit. Of several into one state, it takes one by `partners` if it can.
 fn successors(
     walker: &mut Walker,
     layer: &[Candidate],
-    fits: impl Fn(&str, Values) -> bool,
+    partners: &[String],
+    fits: impl Fn(RecordedStep) -> bool,
 ) -> Result<Vec<Candidate>, Diagnostics> {
-    let (mut next, mut seen) = (Vec::new(), HashSet::new());
+    let (mut preferred, mut others) = (Vec::new(), Vec::new());
     for (position, Candidate { state, .. }) in layer.iter().enumerate() {
         for exit in walker.exits(state).map_err(endless)? {
-            let step = walker.step(state, &exit);
-            if next.len() < MOST_CANDIDATES
-                && fits(visible_label(&step), values(step.changes.clone()))
-                && seen.insert(exit.target.clone())
-            {
-                next.push(Candidate { state: exit.target.clone(), from: Some((position, exit)) });
+            let step = RecordedStep::of(walker.step(state, &exit));
+            let list = if step.partners == partners { &mut preferred } else { &mut others };
+            if fits(step) {
+                list.push(Candidate { state: exit.target.clone(), from: Some((position, exit)) });
             }
         }
     }
-    Ok(next)
+    let mut seen = HashSet::new();
+    let all = preferred.into_iter().chain(others);
+    Ok(all.filter(|own| seen.insert(own.state.clone())).take(MOST_CANDIDATES).collect())
 }
 
 /// Takes `simulation` to the first candidate of the last layer.

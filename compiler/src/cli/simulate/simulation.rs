@@ -44,6 +44,8 @@ pub(super) struct Simulation<'t> {
     pub initial_states: Vec<Vec<i32>>,
     pub start: Vec<i32>,
     pub path: Vec<Exit>,
+    /// Those that its trace records.
+    pub flags: Vec<String>,
 }
 
 impl<'t> Simulation<'t> {
@@ -65,7 +67,15 @@ impl<'t> Simulation<'t> {
                 None,
             ));
         };
-        Ok(Simulation { walker, sources, max_steps, initial_states, start, path: Vec::new() })
+        Ok(Simulation {
+            walker,
+            sources,
+            max_steps,
+            initial_states,
+            start,
+            path: Vec::new(),
+            flags: Vec::new(),
+        })
     }
 
     pub fn state(&self) -> Vec<i32> {
