@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use galc_checker::{self as checker, Report, Table};
-use galc_ir::coverage::{MARK, PieceKind, Pieces};
-use galc_ir::{Model, SourceMap, Span, StmtKind};
+use galc_ir::coverage::{MARK, Piece, PieceKind, Pieces};
+use galc_ir::{Model, Names, SourceMap, Span, StmtKind};
 
 use crate::pipeline::Compilation;
 use crate::{Kind, Options};
@@ -13,12 +13,19 @@ use crate::{Kind, Options};
 const MORE_STATES: u64 = 1 << 20;
 
 pub(crate) struct Dead {
-    /// `transition`, `state` or `branch`.
+    /// `transition`, `state`, `branch` or `communication`.
     pub kind: &'static str,
-    /// For a branch, the start of its text.
+    /// For the last two, the start of its text.
     pub name: String,
     pub origin: Option<(String, u32)>,
     pub span: Span,
+}
+
+/// What is known never to have run.
+pub(crate) struct DeadCode {
+    pub list: Vec<Dead>,
+    /// Whether all else is known to have run. If not, only transitions were looked at.
+    pub is_whole: bool,
 }
 
 /// For each name of a group, whether one of that name has fired.
@@ -32,7 +39,7 @@ fn fired_names<'t>(table: &'t Table, fired: &[bool]) -> HashMap<&'t str, bool> {
 }
 
 /// A table knows only its groups.
-pub(crate) fn in_table(table: &Table, report: &Report) -> Option<Vec<Dead>> {
+pub(crate) fn in_table(table: &Table, report: &Report) -> Option<DeadCode> {
     let mut names = fired_names(table, report.fired.as_ref()?);
     let contents = table.contents();
     let unfired = contents.groups.iter().filter(|group| names.remove(&*group.name) == Some(false));
@@ -44,69 +51,65 @@ pub(crate) fn in_table(table: &Table, report: &Report) -> Option<Vec<Dead>> {
             .zip(Some(group.place.line).filter(|&line| line > 0));
         Dead { kind: "transition", name: group.name.clone(), origin, span: Span::NONE }
     });
-    Some(dead.collect())
+    Some(DeadCode { list: dead.collect(), is_whole: false })
 }
 
-/// None if the search was incomplete, or if a second one is needed and does not end.
+/// None if the search was incomplete, or if nothing is known without a second one that does not end.
 pub(crate) fn in_source(
     mut source: Compilation,
     table: &Table,
     report: &Report,
     search: &checker::Options,
-) -> Option<Vec<Dead>> {
-    let names = fired_names(table, report.fired.as_ref()?);
+) -> Option<DeadCode> {
+    let fired = fired_names(table, report.fired.as_ref()?);
     let Options { petri_guards, remove_color, restructure, reduce, .. } = source.options;
-    // These two know a transition by its shape, which a mark would change.
-    if petri_guards || remove_color {
-        return in_table(table, report);
-    }
     let pieces = Pieces::of(&source.model);
     let mut has_run = vec![None; pieces.all.len()];
     if !(restructure || reduce) && source.options.passes.is_none() {
-        settle_by_groups(&source.model, &pieces, &names, &mut has_run);
+        settle_by_groups(&source.model, &pieces, &fired, &mut has_run);
+    }
+    for (own, piece) in pieces.all.iter().enumerate() {
+        if piece.parent.is_some_and(|parent| has_run[parent] == Some(false)) {
+            has_run[own] = Some(false);
+        }
     }
     let (names, sources) = (source.model.names.clone(), source.sources.clone());
-    let wanted: Vec<_> = pieces
-        .all
-        .iter()
-        .zip(&has_run)
-        .map(|(piece, own)| {
-            own.is_none() && piece.parent.is_none_or(|parent| has_run[parent] != Some(false))
-        })
-        .collect();
-    if wanted.contains(&true) {
+    let wanted: Vec<_> = has_run.iter().map(Option::is_none).collect();
+    // These two know a transition by its shape, which a mark would change.
+    let takes_marks = !(petri_guards || remove_color);
+    if takes_marks && wanted.contains(&true) {
         // Only the explicit engine reads marks, and it may be far slower on this model.
         let most = if report.counts.is_some() { 0 } else { report.states };
         pieces.mark(&mut source.model, &wanted);
         let mut search = search.clone();
         search.max_states = search.max_states.min(most + MORE_STATES);
-        let marked = run_marked(source, wanted.len(), &search)?;
+        let marked = run_marked(source, wanted.len(), &search).unwrap_or_default();
         has_run.iter_mut().zip(marked).for_each(|(own, marked)| _ = own.get_or_insert(marked));
     }
-    let is_dead = |piece: usize| has_run[piece] != Some(true);
-    let outermost = pieces
-        .all
-        .iter()
-        .enumerate()
-        .filter(|&(own, piece)| is_dead(own) && !piece.parent.is_some_and(is_dead));
-    let mut dead: Vec<_> = outermost
-        .map(|(_, piece)| {
-            let (kind, name) = match piece.kind {
-                PieceKind::Transition(name) => ("transition", names[name].into()),
-                PieceKind::State(name) => ("state", names[name].into()),
-                PieceKind::Branch => ("branch", excerpt(&sources, piece.span)),
-            };
-            let origin = sources.file(piece.span).map(|file| file.origin(piece.span));
-            Dead {
-                kind,
-                name,
-                origin: origin.map(|(file, line)| (file.into(), line)),
-                span: piece.span,
-            }
-        })
-        .collect();
-    dead.sort_by_key(|dead| dead.span);
-    Some(dead)
+    if !has_run.is_empty() && has_run.iter().all(Option::is_none) {
+        return if takes_marks { None } else { in_table(table, report) };
+    }
+    let is_dead = |piece: usize| has_run[piece] == Some(false);
+    let mut list = Vec::new();
+    for (own, piece) in pieces.all.iter().enumerate() {
+        if is_dead(own) && !piece.parent.is_some_and(is_dead) {
+            list.push(describe(piece, &names, &sources));
+        }
+    }
+    list.sort_by_key(|dead| dead.span);
+    // What runs once colours are summed need not run in the model.
+    Some(DeadCode { list, is_whole: !has_run.contains(&None) && !remove_color })
+}
+
+fn describe(&Piece { kind, span, .. }: &Piece, names: &Names, sources: &SourceMap) -> Dead {
+    let (kind, name) = match kind {
+        PieceKind::Transition(name) => ("transition", names[name].into()),
+        PieceKind::State(name) => ("state", names[name].into()),
+        PieceKind::Branch | PieceKind::Arm { .. } => ("branch", excerpt(sources, span)),
+        PieceKind::Communication => ("communication", excerpt(sources, span)),
+    };
+    let origin = sources.file(span).map(|file| file.origin(span));
+    Dead { kind, name, origin: origin.map(|(file, line)| (file.into(), line)), span }
 }
 
 /// In a model that is a list of transitions, each has groups of its name, unless it can never fire.

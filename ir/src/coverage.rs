@@ -1,11 +1,10 @@
 //! The pieces of a model's code that may never run, and marks that tell whether they do.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::rewrite::Rewrite;
 use crate::{
-    Action, Automaton, Does, Expr, Interval, Model, Name, Role, Span, State, Stmt, StmtKind, Var,
-    deep,
+    Automaton, Does, Expr, Interval, Model, Name, Role, Span, State, Stmt, StmtKind, Var, deep,
 };
 
 /// What the name of a mark starts with. No source can spell it. The position of its piece follows.
@@ -17,6 +16,11 @@ pub enum PieceKind {
     State(Name),
     /// Of a `select` or a `case`.
     Branch,
+    /// Of an `if`: the first, or the `else`.
+    Arm {
+        is_else: bool,
+    },
+    Communication,
 }
 
 /// One piece of source text. It stands for its copies under all parameter values.
@@ -32,38 +36,43 @@ pub struct Piece {
 pub struct Pieces {
     pub all: Vec<Piece>,
     positions: FxHashMap<(PieceKind, Span), usize>,
-    /// The piece of each statement that is one.
+    /// The piece of each statement that is one, and those of the arms of each `if`.
     of_stmts: FxHashMap<Stmt, usize>,
+    of_arms: FxHashMap<Stmt, [Option<usize>; 2]>,
     of_states: FxHashMap<State, usize>,
-    /// A mark under a `fixpoint` would change when its set is stable.
-    under_fixpoints: FxHashSet<Action>,
+}
+
+/// Where a statement stands.
+#[derive(Clone, Copy)]
+struct Surroundings {
+    parent: Option<usize>,
+    /// Whether it runs whenever that piece does.
+    is_certain: bool,
+    /// That of the transition around it. A front end gives the same to the code that it makes up.
+    transition: Span,
+}
+
+impl Surroundings {
+    fn within(self, piece: Option<usize>) -> Surroundings {
+        Surroundings { parent: piece.or(self.parent), is_certain: piece.is_some(), ..self }
+    }
 }
 
 impl Pieces {
     pub fn of(model: &Model) -> Pieces {
-        let (mut pieces, used) = (
-            Pieces { under_fixpoints: under_fixpoints(model), ..Pieces::default() },
-            model.used_automata(),
-        );
-        for data in model
-            .members
-            .iter()
-            .filter(|automaton| used.contains(automaton))
-            .map(|&automaton| &model[automaton])
-        {
+        let (mut pieces, used) = (Pieces::default(), model.used_automata());
+        let outside = Surroundings { parent: None, is_certain: false, transition: Span::NONE };
+        for &automaton in model.members.iter().filter(|automaton| used.contains(automaton)) {
+            let data = &model[automaton];
             for &state in &data.states {
-                let own = (state != data.initial)
-                    .then(|| {
-                        pieces.add(PieceKind::State(model[state].name), model[state].span, None)
-                    })
-                    .flatten();
+                let (kind, span) = (PieceKind::State(model[state].name), model[state].span);
+                let own = if state == data.initial { None } else { pieces.add(kind, span, None) };
                 pieces.of_states.extend(own.map(|own| (state, own)));
-                pieces.visit(model, model[state].action, false, own);
+                // A state counts once it is entered, even if nothing happens there.
+                pieces.visit(model, model[state].action, Surroundings { parent: own, ..outside });
             }
-            for action in &data.actions {
-                if !pieces.under_fixpoints.contains(action) {
-                    pieces.visit(model, model[*action].body, false, None);
-                }
+            for &action in &data.actions {
+                pieces.visit(model, model[action].body, outside);
             }
         }
         pieces
@@ -82,26 +91,84 @@ impl Pieces {
         })
     }
 
-    fn visit(&mut self, model: &Model, stmt: Stmt, is_branch: bool, parent: Option<usize>) {
-        let own = match &model[stmt] {
-            StmtKind::Rule(origin, _) => {
-                self.add(PieceKind::Transition(origin.name), model.span(stmt), parent)
-            }
-            // A branch that only stops is meant not to run.
-            _ if is_branch && !model.is_stop(stmt) => {
-                self.add(PieceKind::Branch, model.span(stmt), parent)
-            }
-            _ => None,
-        };
+    /// Makes a piece of `stmt`, and gives the surroundings of what is in it.
+    fn enter(
+        &mut self,
+        model: &Model,
+        kind: PieceKind,
+        stmt: Stmt,
+        around: Surroundings,
+    ) -> Surroundings {
+        let own = self.add(kind, model.span(stmt), around.parent);
         self.of_stmts.extend(own.map(|own| (stmt, own)));
-        let has_branches = match &model[stmt] {
-            StmtKind::Fixpoint(_) | StmtKind::Assign(..) | StmtKind::Guard(_) => return,
-            StmtKind::Select(all) => all.len() > 1,
-            kind => matches!(kind, StmtKind::Case(..)),
-        };
-        deep(|| {
-            model[stmt].each_child(|child| self.visit(model, child, has_branches, own.or(parent)))
+        around.within(own)
+    }
+
+    fn visit(&mut self, model: &Model, stmt: Stmt, mut around: Surroundings) {
+        let span = model.span(stmt);
+        deep(|| match model[stmt] {
+            StmtKind::Assign(..) | StmtKind::Guard(_) => {}
+            StmtKind::Rule(ref origin, body) => {
+                let inside = self.enter(model, PieceKind::Transition(origin.name), stmt, around);
+                self.visit(model, body, Surroundings { transition: span, ..inside });
+            }
+            StmtKind::Communicate(..) if !around.is_certain => {
+                self.enter(model, PieceKind::Communication, stmt, around);
+            }
+            StmtKind::Seq(ref steps) => {
+                for &step in steps.iter() {
+                    self.visit(model, step, around);
+                    around.is_certain &= !model.does(step, Does::JUMP);
+                }
+            }
+            StmtKind::Choose(.., body) => self.visit(model, body, around),
+            StmtKind::Select(ref all) if all.len() == 1 => self.visit(model, all[0], around),
+            ref kind @ (StmtKind::Select(_) | StmtKind::Case(..)) => {
+                kind.each_child(|branch| self.visit_branch(model, branch, around))
+            }
+            StmtKind::If(_, then, otherwise) if span != around.transition => {
+                let arms = [(then, false), (otherwise, true)];
+                let own =
+                    arms.map(|(arm, is_else)| self.visit_arm(model, span, arm, is_else, around));
+                self.of_arms.insert(stmt, own);
+            }
+            ref kind => kind.each_child(|child| self.visit(model, child, around.within(None))),
         });
+    }
+
+    fn visit_branch(&mut self, model: &Model, branch: Stmt, around: Surroundings) {
+        match model[branch] {
+            StmtKind::Rule(..) => self.visit(model, branch, around),
+            // A branch that only stops is meant not to run.
+            _ if model.is_stop(branch) => {}
+            _ => {
+                let inside = self.enter(model, PieceKind::Branch, branch, around);
+                self.visit(model, branch, inside)
+            }
+        }
+    }
+
+    /// An arm is known by the span of its `if`, since it may have none of its own.
+    fn visit_arm(
+        &mut self,
+        model: &Model,
+        whole: Span,
+        arm: Stmt,
+        is_else: bool,
+        around: Surroundings,
+    ) -> Option<usize> {
+        if model.is_stop(arm) || is_else && model.is_null(arm) {
+            return None;
+        }
+        let own = self.add(PieceKind::Arm { is_else }, whole, around.parent);
+        let spans = model.steps(&arm).iter().map(|&step| model.span(step));
+        if let Some((own, span)) =
+            own.zip(spans.filter(|&span| span != Span::NONE).reduce(Span::to))
+        {
+            self.all[own].span = span;
+        }
+        self.visit(model, arm, around.within(own));
+        own
     }
 
     /// Makes each `wanted` piece set a variable of its own as it runs. A state's is set by the jumps to it.
@@ -112,31 +179,11 @@ impl Pieces {
             for state in model[automaton].states.clone() {
                 model[state].action = marker.stmt(model, model[state].action);
             }
-            for action in model[automaton]
-                .actions
-                .clone()
-                .into_iter()
-                .filter(|action| !self.under_fixpoints.contains(action))
-            {
+            for action in model[automaton].actions.clone() {
                 model[action].body = marker.stmt(model, model[action].body);
             }
         }
     }
-}
-
-fn under_fixpoints(model: &Model) -> FxHashSet<Action> {
-    let (mut pending, mut found) = (Vec::new(), FxHashSet::default());
-    for body in model.all_bodies() {
-        model.each_doing(body, Does::FIXPOINT, &mut |stmt| {
-            pending.extend(matches!(model[stmt], StmtKind::Fixpoint(_)).then_some(stmt))
-        });
-    }
-    while let Some(stmt) = pending.pop() {
-        model.each_call(stmt, |call, _| {
-            pending.extend(found.insert(call.action).then(|| model[call.action].body))
-        });
-    }
-    found
 }
 
 struct Marker<'a> {
@@ -147,6 +194,13 @@ struct Marker<'a> {
 }
 
 impl Marker<'_> {
+    /// `stmt` with the mark of `piece`, if that is wanted.
+    fn marked(&mut self, model: &mut Model, stmt: Stmt, piece: Option<usize>) -> Stmt {
+        let Some(piece) = piece.filter(|&piece| self.wanted[piece]) else { return stmt };
+        let mark = self.set(model, piece);
+        after_head(model, stmt, mark)
+    }
+
     fn set(&mut self, model: &mut Model, piece: usize) -> Stmt {
         let var = *self.marks.entry(piece).or_insert_with(|| {
             let (name, ty) =
@@ -183,17 +237,17 @@ impl Rewrite for Marker<'_> {
     const FOLDS: bool = false;
 
     fn stmt(&mut self, model: &mut Model, stmt: Stmt) -> Stmt {
-        let (mut new, entered) = match model[stmt] {
-            StmtKind::Fixpoint(_) => (stmt, None),
-            StmtKind::Jump(state) => (stmt, self.pieces.of_states.get(&state).copied()),
-            _ => (self.walk(model, stmt), None),
-        };
-        for piece in
-            entered.into_iter().chain(self.pieces.of_stmt(stmt)).filter(|&piece| self.wanted[piece])
+        let mut new = self.walk(model, stmt);
+        if let Some(&[first, second]) = self.pieces.of_arms.get(&stmt)
+            && let StmtKind::If(condition, then, otherwise) = model[new]
         {
-            let mark = self.set(model, piece);
-            new = after_head(model, new, mark);
+            let (then, otherwise) =
+                (self.marked(model, then, first), self.marked(model, otherwise, second));
+            new = model.stmt(StmtKind::If(condition, then, otherwise), model.span(stmt));
         }
-        new
+        if let StmtKind::Jump(state) = model[stmt] {
+            new = self.marked(model, new, self.pieces.of_states.get(&state).copied());
+        }
+        self.marked(model, new, self.pieces.of_stmt(stmt))
     }
 }

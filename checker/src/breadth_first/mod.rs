@@ -98,7 +98,7 @@ impl<'t> BreadthFirst<'t> {
             layout: Layout::new(&table.contents),
             store: Store::new(),
             budget: Budget::new(options),
-            workers: vec![Worker::new(machine)],
+            workers: vec![Worker::new(machine, &tasks)],
             pool: None,
             tasks,
             answers: Answers::default(),
@@ -288,7 +288,7 @@ impl<'t> BreadthFirst<'t> {
         if self.is_large(round) && threads > 1 && self.workers.len() == 1 {
             self.pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
             for _ in 1..threads {
-                self.workers.push(Worker::new(self.workers[0].machine.fork()));
+                self.workers.push(Worker::new(self.workers[0].machine.fork(), &self.tasks));
             }
         }
         if self.compile_at.take_if(|least| self.states >= *least).is_some() {

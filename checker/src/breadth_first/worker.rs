@@ -64,7 +64,10 @@ pub(super) struct Worker<'t> {
 }
 
 impl<'t> Worker<'t> {
-    pub fn new(machine: Machine<'t>) -> Self {
+    pub fn new(mut machine: Machine<'t>, tasks: &Tasks) -> Self {
+        if let Some(is_mark) = &tasks.marks {
+            machine.runner.marks = (0..is_mark.len()).filter(|&slot| is_mark[slot]).collect();
+        }
         let frame = machine.runner.new_frame();
         let outboxes = std::array::from_fn(|_| Vec::new());
         Worker {

@@ -43,3 +43,40 @@ pub(super) fn with_notes(
     }
     *frames = kept;
 }
+
+/// Frames meet if they differ only in their `marks`, which nothing reads. The one that goes on has those of all.
+pub(super) fn with_marks(
+    frames: &mut Vec<i32>,
+    len: usize,
+    distinct: &mut FrameSet,
+    marks: &[usize],
+) {
+    let mut set = Vec::new();
+    for frame in frames.chunks_exact_mut(len) {
+        let first = set.len();
+        set.extend(marks.iter().filter(|&&mark| std::mem::take(&mut frame[mark]) != 0));
+        let position = distinct.insert(frame);
+        set[first..].iter_mut().for_each(|mark: &mut usize| *mark += position);
+    }
+    std::mem::swap(frames, &mut distinct.cells);
+    set.into_iter().for_each(|cell| frames[cell] = 1);
+}
+
+/// The marks that the rounds of a loop over sets have set. They are kept out of its frames, or a set that is stable
+/// without them would not be.
+#[derive(Default)]
+pub(super) struct SetAside(FxHashSet<usize>);
+
+impl SetAside {
+    pub fn take_from(&mut self, frames: &mut [i32], len: usize, marks: &[usize]) {
+        for frame in frames.chunks_exact_mut(len) {
+            self.0.extend(marks.iter().filter(|&&mark| std::mem::take(&mut frame[mark]) != 0));
+        }
+    }
+
+    pub fn give_to(&self, frames: &mut [i32], len: usize) {
+        for &mark in &self.0 {
+            frames.chunks_exact_mut(len).for_each(|frame| frame[mark] = 1);
+        }
+    }
+}

@@ -9,7 +9,7 @@ use super::block::BlockRunner;
 use super::buffers::{UNDEFINED, Undo};
 use super::culprit::Culprit;
 use super::frames::{FrameSet, Pool, has_cycle};
-use super::merge;
+use super::merge::{self, SetAside};
 use crate::format::{Cause, Contents, ExprId, Place};
 use crate::program::{Alternative, Labels, Loop, Node, NodeId, Program, trimmed};
 use crate::{Table, Tuning, deep};
@@ -46,6 +46,8 @@ pub(crate) struct Runner<'t> {
     pub labels: Labels,
     pub(super) max_steps: u64,
     pub tuning: &'static Tuning,
+    /// The slots that are *marks*: a step sets one to say that it ran some code, and no state keeps it.
+    pub marks: Vec<usize>,
     pool: Pool,
 }
 
@@ -61,6 +63,7 @@ impl<'t> Runner<'t> {
             labels: program.labels.clone(),
             max_steps,
             tuning,
+            marks: Vec::new(),
             pool: Pool::default(),
         }
     }
@@ -342,7 +345,8 @@ impl<'t> Runner<'t> {
         let (mut distinct, len) = (self.pool.set(), self.program.frame_len);
         match self.blocks.notes.as_ref().zip(self.program.note_cell) {
             Some((notes, cell)) => merge::with_notes(frames, len, &mut distinct, notes, cell),
-            None => merge::plain(frames, len, &mut distinct),
+            None if self.marks.is_empty() => merge::plain(frames, len, &mut distinct),
+            None => merge::with_marks(frames, len, &mut distinct, &self.marks),
         }
         self.pool.return_set(distinct);
     }
@@ -418,6 +422,7 @@ impl<'t> Runner<'t> {
         let mut results = self.pool.list();
         let acyclic = head.filter(|head| head.is_acyclic);
         let mut rounds = Vec::new();
+        let (first, mut marks) = (out.len(), SetAside::default());
         let mut start = seen.insert(frame);
         while start < seen.cells.len() && self.may_go_on(seen.cells.len() + 4 * rounds.len()) {
             let current = &mut seen.cells[start..start + len];
@@ -427,6 +432,9 @@ impl<'t> Runner<'t> {
             }
             if truth.is_none_or(|truth| truth.is_some_and(|value| value != 0)) {
                 self.run(body, current, &mut results);
+                if head.is_none() {
+                    marks.take_from(&mut results, len, &self.marks);
+                }
                 for result in results.chunks_exact(len) {
                     let target = seen.insert(result);
                     rounds.extend(acyclic.map(|_| (start / len, target / len)));
@@ -435,6 +443,7 @@ impl<'t> Runner<'t> {
             }
             start += len;
         }
+        marks.give_to(&mut out[first..], len);
         if let Some(head) = acyclic
             && has_cycle(seen.len(), &rounds)
         {
@@ -449,16 +458,19 @@ impl<'t> Runner<'t> {
         let mut results = self.pool.list();
         let [mut current, mut next, mut earlier]: [FrameSet; 3] =
             std::array::from_fn(|_| self.pool.set());
+        let mut marks = SetAside::default();
         current.insert(frame);
         for round in 1u64.. {
             current
                 .cells
                 .chunks_exact_mut(len)
                 .for_each(|frame| self.run(body, frame, &mut results));
+            marks.take_from(&mut results, len, &self.marks);
             next.clear();
             results.chunks_exact(len).for_each(|result| _ = next.insert(result));
             results.clear();
             if next.equals(&current, len) || self.blocks.evaluator.fuel == 0 {
+                marks.give_to(&mut next.cells, len);
                 out.extend_from_slice(&next.cells);
                 break;
             }

@@ -97,14 +97,8 @@ pub(super) fn run(arguments: &Verify, terminal: &Terminal) -> Outcome {
     }
     let extent = &extent(&report);
     let Subject { table, sources, .. } = &subject;
-    let results = Results {
-        table,
-        sources,
-        answers: &answers,
-        report: &report,
-        dead: dead.as_deref(),
-        extent,
-    };
+    let results =
+        Results { table, sources, answers: &answers, report: &report, dead: dead.as_ref(), extent };
     let printed = Staged::write(None, |out| write_results(out, arguments, &subject, &results));
     let printed = printed.and_then(|_| write_page(arguments, &results));
     watcher.finish();
@@ -122,7 +116,10 @@ fn write_results(
 ) -> io::Result<()> {
     if arguments.run.json {
         let mut object = answers.json();
-        object["dead"] = json!(dead.map(dead_json));
+        object["dead"] = json!(dead.map(|dead| dead_json(&dead.list)));
+        if dead.is_some_and(|dead| !dead.is_whole) {
+            object["dead_is_partial"] = true.into();
+        }
         object["complete"] = json!(report.stopped.is_none());
         let text = object.to_string();
         return write_object(out, &text[1..text.len() - 1], subject.traces(report, &arguments.run));
@@ -131,7 +128,7 @@ fn write_results(
         out,
         "{}{}\n{}{extent} of `{}`",
         answers.text(Some(report)),
-        dead_text(dead.unwrap_or_default()),
+        dead_text(dead.map_or(&[], |dead| &dead.list)),
         caveats_text(table),
         printable(table.name())
     )

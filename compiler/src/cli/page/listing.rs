@@ -8,7 +8,7 @@ use galc_ir::{SourceFile, SourceMap, Span};
 use super::html::Text;
 use crate::cli::findings::find_line;
 use crate::cli::trace::short_place;
-use crate::dead::Dead;
+use crate::dead::{Dead, DeadCode};
 
 /// Of a longer file, only the lines that the page speaks of are shown.
 const MOST_LINES: usize = 5_000;
@@ -39,9 +39,9 @@ impl<'s> Listing<'s> {
     }
 
     /// The section that lists `dead`, which is marked from now on.
-    pub fn never_ran(&mut self, dead: Option<&[Dead]>) -> String {
+    pub fn never_ran(&mut self, dead: Option<&DeadCode>) -> String {
         let mut items = String::new();
-        for Dead { kind, name, origin, span } in dead.unwrap_or_default() {
+        for Dead { kind, name, origin, span } in dead.iter().flat_map(|dead| &dead.list) {
             let place = origin.as_ref().map_or(String::new(), |origin| {
                 let place = short_place(&origin.0, origin.1);
                 let link =
@@ -53,11 +53,17 @@ impl<'s> Listing<'s> {
                 self.dead.push(*span);
             }
         }
-        let body = match dead {
+        let mut body = match dead {
             None => "<p>This is unknown, since it takes a search of every state.</p>".into(),
-            Some([]) => "<p>Nothing: every transition, state and branch ran.</p>".into(),
-            Some(_) => format!("<ul>\n{items}</ul>"),
+            Some(_) if !items.is_empty() => format!("<ul>\n{items}</ul>"),
+            Some(DeadCode { is_whole: true, .. }) => {
+                "<p>Nothing: every transition, state, branch and communication ran.</p>".into()
+            }
+            Some(_) => String::new(),
         };
+        if dead.is_some_and(|dead| !dead.is_whole) {
+            body += "<p>This may not be all: only whole transitions could be looked at.</p>";
+        }
         format!("<section><h2>What never ran</h2>{body}</section>\n")
     }
 

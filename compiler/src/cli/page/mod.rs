@@ -17,7 +17,7 @@ use self::listing::Listing;
 use super::answers::{Answers, Row};
 use super::report::caveats;
 use super::trace::length;
-use crate::dead::Dead;
+use crate::dead::DeadCode;
 
 /// What a run of `verify` has found.
 pub(super) struct Results<'a> {
@@ -26,7 +26,7 @@ pub(super) struct Results<'a> {
     pub answers: &'a Answers,
     pub report: &'a Report,
     /// None if it is unknown.
-    pub dead: Option<&'a [Dead]>,
+    pub dead: Option<&'a DeadCode>,
     /// How far the search went.
     pub extent: &'a str,
 }
