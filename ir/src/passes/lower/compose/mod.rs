@@ -15,6 +15,7 @@
 //! `rendezvous.rs` joins their pieces. `offers.rs` matches the values in between.
 
 mod inputs;
+mod meeting;
 mod notes;
 mod offers;
 mod party;

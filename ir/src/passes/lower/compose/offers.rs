@@ -4,6 +4,7 @@
 //! the first whose pattern has few values chooses one. Then each input matches the value.
 
 use super::inputs::{Breadth, Input};
+use super::meeting::may_reach;
 use super::party::{Partner, Party};
 use super::sites::Site;
 use super::{Composer, assignment};
@@ -143,7 +144,12 @@ impl Composer<'_> {
             let is_as_broad = |part: usize, site: usize| {
                 self.breadth(part, &self.sites[part][site], &position) >= Some(breadth)
             };
-            if party.filter(&is_as_broad).is_none() {
+            let Some(receivers) = party.filter(&is_as_broad) else { break };
+            if breadth > Breadth::Few && !may_reach(self.model, &self.sites, &receivers, index) {
+                let is_known = position.flag.map_or(Expr::FALSE, |flag| self.model.read(flag));
+                if position.known != Known::Yes {
+                    position.steps.push(self.model.guard(is_known, Span::NONE));
+                }
                 break;
             }
             for partner in partners {
