@@ -141,6 +141,7 @@ impl Interpreter<'_> {
                 }]
                 .into()
             }
+            StmtKind::Communicate(..) if self.is_joining => BTreeSet::new(),
             StmtKind::Communicate(gate, ref offers) => self.communicate(gate, offers, run)?,
             StmtKind::Case(subject, ref arms) => {
                 let found = self.first_match(subject, arms, &run.store);

@@ -15,16 +15,21 @@ pub use value::{Label, Store, Value};
 
 use self::exec::Run;
 use self::value::Path;
-use crate::{Automaton, Choice, Gate, Model, Role};
+use crate::{Automaton, Choice, Gate, Instance, Model, Role};
 
 /// The interpreter met a loop, a recursion or a choice that is too large for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
 
+/// An automaton of the model, by the instances that lead to it.
+pub type Actor = Vec<(Instance, i32)>;
+
 /// What can happen in one state.
 #[derive(Debug, Default)]
 pub struct Successors {
     pub transitions: BTreeSet<(Label, Store)>,
+    /// The instances that take part in some transition to each target.
+    pub actors: BTreeSet<(Actor, Store)>,
     pub faulted: bool,
     /// What the static checks rule out, where it happened all the same.
     pub anomalies: BTreeSet<Anomaly>,
@@ -44,6 +49,8 @@ pub struct Interpreter<'a> {
     seen: Successors,
     /// The gates of the running instance on which it must wait for partners.
     bound_gates: Vec<Gate>,
+    /// Whether it is joining a rendezvous, so that it blocks at any other communication.
+    is_joining: bool,
     fuel: u64,
     /// Statements and function calls that one state may take.
     allowance: u64,
@@ -56,6 +63,8 @@ pub struct Lts {
     /// The first states are the initial ones.
     pub initial: usize,
     pub transitions: BTreeSet<(usize, Label, usize)>,
+    /// Who takes part in some transition from one state to another.
+    pub actors: BTreeSet<(usize, Actor, usize)>,
     pub faulting: BTreeSet<usize>,
     pub anomalies: BTreeSet<Anomaly>,
 }
@@ -69,6 +78,7 @@ impl<'a> Interpreter<'a> {
             tracks_undefined: false,
             seen: Successors::default(),
             bound_gates: Vec::new(),
+            is_joining: false,
             fuel: Self::FUEL,
             allowance: Self::FUEL,
         }
@@ -162,7 +172,9 @@ impl<'a> Interpreter<'a> {
         let (model, data) = (self.model, &self.model[automaton]);
         for run in self.runs(state, path, bound)? {
             let Some(label) = run.label else { continue };
-            self.seen.transitions.insert((label.at(path), state.with_part(model, path, run.store)));
+            let target = state.with_part(model, path, run.store);
+            self.seen.actors.insert((path.to_vec(), target.clone()));
+            self.seen.transitions.insert((label.at(path), target));
         }
         let rendezvous = data.network.as_ref().map_or(&[][..], |network| &network.rendezvous);
         for rendezvous in rendezvous.iter().filter(|own| !bound.contains(&own.gate)) {
@@ -228,6 +240,8 @@ impl<'a> Interpreter<'a> {
                 });
                 lts.transitions.insert((source, label, target));
             }
+            let actors = successors.actors.into_iter();
+            lts.actors.extend(actors.map(|(actor, target)| (source, actor, numbers[&target])));
         }
         Err(TooLarge)
     }

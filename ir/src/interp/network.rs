@@ -1,5 +1,7 @@
 //! The meaning of a rendezvous, in its three phases: each partner runs up to its communication, the
 //! offers are matched from left to right, and each partner runs on to its jump.
+//!
+//! A fault counts wherever it is met, even if the rendezvous then fails.
 
 use std::collections::BTreeSet;
 
@@ -56,10 +58,11 @@ impl<'a> Interpreter<'a> {
                         offers: meeting.agreed.clone(),
                     },
                 };
-                let targets = self.finish(meeting, &label)?;
-                self.seen
-                    .transitions
-                    .extend(targets.into_iter().map(|target| (label.clone(), target)));
+                let actors: Vec<_> = meeting.partners.iter().map(|own| own.path.clone()).collect();
+                for target in self.finish(meeting, &label)? {
+                    self.seen.actors.extend(actors.iter().map(|own| (own.clone(), target.clone())));
+                    self.seen.transitions.insert((label.clone(), target));
+                }
             }
         }
         Ok(())
@@ -120,11 +123,11 @@ impl<'a> Interpreter<'a> {
             }
             return Ok(results);
         }
-        // It stops at all its gates, so that nothing after another communication is run.
-        let gates = [&model[model[member.instance].automaton].gates[..], &[Gate::TAU]].concat();
-        for run in self.runs(&meeting.state, &path, &gates)? {
-            let is_wanted = |own: &Suspension| matches!(model[own.communication], StmtKind::Communicate(gate, _) if member.gates.contains(&gate));
-            let Some(suspension) = run.suspension.filter(is_wanted) else { continue };
+        self.is_joining = true;
+        let runs = self.runs(&meeting.state, &path, &member.gates);
+        self.is_joining = false;
+        for run in runs? {
+            let Some(suspension) = run.suspension else { continue };
             let mut joined = Meeting {
                 state: meeting.state.with_part(model, &path, run.store),
                 ..meeting.clone()

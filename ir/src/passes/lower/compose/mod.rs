@@ -14,6 +14,7 @@
 //! gates (`sites.rs`). For each gate that no outer network binds, `party.rs` says who can meet on it, and
 //! `rendezvous.rs` joins their pieces. `offers.rs` matches the values in between.
 
+mod faults;
 mod inputs;
 mod meeting;
 mod notes;
@@ -23,7 +24,7 @@ mod rendezvous;
 mod sites;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::party::Party;
 use self::sites::{Cutter, Site};
@@ -42,7 +43,7 @@ struct Composer<'a> {
     sites: Vec<Vec<Site>>,
     /// The scratch variables, by their name, number and type. One rendezvous runs at a time, so all share them.
     scratch: FxHashMap<(String, usize, Type), Var>,
-    has_shared_variables: bool,
+    shared: FxHashSet<Var>,
     has_notes: bool,
     /// The most choices of partners that are written out one by one.
     most_tuples: u64,
@@ -69,7 +70,7 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
         parts,
         sites: Vec::new(),
         scratch: FxHashMap::default(),
-        has_shared_variables: !shared.is_empty(),
+        shared: shared.iter().copied().collect(),
         has_notes: context.notes && has_network,
         most_tuples: context.limits.paths,
     };
@@ -108,6 +109,7 @@ impl Composer<'_> {
                         .flat_map(|party| self.rendezvous(&party, gate, rendezvous.is_hidden)),
                 );
             }
+            rules.extend(self.gathering_faults(&everyone, gate, &mut cutter));
             if self.has_notes {
                 rules.extend(self.probes(&everyone, gate));
             }

@@ -64,7 +64,7 @@ impl Composer<'_> {
     /// variable. Nothing may pass between them, and no fault may come of a rendezvous that then blocks.
     fn can_run_in_turn(&self, partners: &[Partner]) -> bool {
         let mut sites = partners.iter().flat_map(|partner| self.sites_of(partner));
-        !self.has_shared_variables
+        self.shared.is_empty()
             && partners.iter().any(Partner::has_choice)
             && sites.all(|site| site.offers.is_empty() && !self.model.does(site.after, Does::FAULT))
     }
@@ -151,7 +151,13 @@ impl Partner {
 
 /// Any `count` of `steps`, in their order. It takes one named action for each number of steps still to
 /// run and each position, not one for each subset.
-fn any_of(model: &mut Model, count: usize, steps: &[Stmt], name: &str, span: Span) -> Stmt {
+pub(super) fn any_of(
+    model: &mut Model,
+    count: usize,
+    steps: &[Stmt],
+    name: &str,
+    span: Span,
+) -> Stmt {
     if count == steps.len() {
         return model.seq(steps.iter().copied(), span);
     }

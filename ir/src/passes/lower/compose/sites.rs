@@ -84,6 +84,11 @@ impl Cutter {
         step
     }
 
+    /// `step`, with each path blocked where it would communicate.
+    pub fn silent_paths(&mut self, model: &mut Model, step: Stmt) -> Stmt {
+        self.silent.stmt(model, step)
+    }
+
     fn cuts(&mut self, model: &mut Model, stmt: Stmt) -> Vec<Cut> {
         if !model.does(stmt, Does::COMMUNICATE | Does::CALL) || self.room == 0 {
             return Vec::new();
