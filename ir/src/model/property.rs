@@ -136,28 +136,23 @@ impl Connective {
 impl Model {
     /// `connective` applied to `operands`.
     ///
-    /// An atom is false where it is undefined, so it matters where one ends. Each is made as large as it can be, and
-    /// `a -> b` is read as `!a || b`. Two ways to write a formula then agree where a part of it is undefined.
+    /// An atom is false where it is undefined, so it matters where one ends. One that may be undefined is made as
+    /// large as it can be, and `a -> b` is read as `!a || b` around it. Two ways to write a formula then agree.
     pub fn formula(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
-        use Connective::{And, Iff, Implies, Not, Or};
-        let kind = match (connective, &operands[..]) {
-            (Not, &[Formula::Atom(atom)]) => ExprKind::Unary(UnaryOp::Not, atom),
-            (Iff, &[Formula::Atom(one), Formula::Atom(other)]) => {
-                ExprKind::Binary(BinaryOp::Eq, one, other)
-            }
-            (Implies, [premise, conclusion])
-                if operands.iter().all(|operand| matches!(operand, Formula::Atom(_)))
-                    || self.has_partial_condition(premise)
-                    || self.has_partial_condition(conclusion) =>
-            {
-                let [premise, conclusion] = operands.try_into().expect("there are two");
-                let denied = self.formula(Not, vec![premise]);
-                return self.formula(Or, vec![denied, conclusion]);
-            }
-            (And | Or, _) => return self.join(connective, operands),
-            _ => return Formula::Apply(connective, operands),
-        };
-        Formula::Atom(self.expr(kind))
+        use Connective::{And, Implies, Not, Or};
+        let is_partial = operands.iter().any(|operand| self.has_partial_condition(operand));
+        let are_atoms = operands.iter().all(|operand| matches!(operand, Formula::Atom(_)));
+        let formula = Formula::Apply(connective, operands);
+        if (is_partial || are_atoms && matches!(connective, Not | And | Or))
+            && let Some(condition) = self.as_expression(&formula)
+        {
+            return Formula::Atom(condition);
+        }
+        match connective {
+            And if is_partial => self.gather_conditions(And, formula),
+            Or | Implies if is_partial => self.gather_conditions(Or, formula),
+            _ => formula,
+        }
     }
 
     /// Whether `formula` is a condition that may be undefined, or joins one with temporal formulas.
@@ -170,34 +165,51 @@ impl Model {
         }
     }
 
-    /// `And` or `Or`. Beside temporal operands, the conditions stay as they are written unless one may be undefined.
-    fn join(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
-        let is_temporal = operands.iter().any(|operand| matches!(operand, Formula::Apply(..)));
-        if is_temporal && !operands.iter().any(|operand| self.has_partial_condition(operand)) {
-            return Formula::Apply(connective, operands);
-        }
-        let (mut conditions, mut parts, mut pending) = (Vec::new(), Vec::new(), operands);
-        pending.reverse();
-        while let Some(operand) = pending.pop() {
-            match operand {
-                Formula::Atom(atom) => conditions.push(atom),
-                Formula::Apply(own, inner) if own == connective => {
+    /// `formula` as one expression, unless it has a temporal operator.
+    fn as_expression(&mut self, formula: &Formula) -> Option<Expr> {
+        use Connective::{And, Iff, Implies, Not, Or};
+        let (connective, operands) = match formula {
+            Formula::Atom(atom) => return Some(*atom),
+            Formula::Apply(own @ (Not | And | Or | Implies | Iff), operands) => (own, operands),
+            Formula::Apply(..) => return None,
+        };
+        let parts = operands.iter().map(|operand| deep(|| self.as_expression(operand)));
+        let parts: Vec<_> = parts.collect::<Option<_>>()?;
+        let kind = match connective {
+            Not => ExprKind::Unary(UnaryOp::Not, parts[0]),
+            And => ExprKind::And(parts.into()),
+            Or => ExprKind::Or(parts.into()),
+            Iff => ExprKind::Binary(BinaryOp::Eq, parts[0], parts[1]),
+            _ => {
+                ExprKind::Or([self.expr(ExprKind::Unary(UnaryOp::Not, parts[0])), parts[1]].into())
+            }
+        };
+        Some(self.expr(kind))
+    }
+
+    /// `formula` as the `junction`, which is `And` or `Or`, of one condition and of temporal formulas.
+    fn gather_conditions(&mut self, junction: Connective, formula: Formula) -> Formula {
+        let (mut conditions, mut parts, mut pending) = (Vec::new(), Vec::new(), vec![formula]);
+        while let Some(next) = pending.pop() {
+            match next {
+                Formula::Apply(own, inner) if own == junction => {
                     pending.extend(inner.into_iter().rev())
                 }
-                temporal => parts.push(temporal),
+                Formula::Apply(Connective::Implies, mut inner) if junction == Connective::Or => {
+                    pending.extend(inner.pop());
+                    pending.push(self.formula(Connective::Not, inner));
+                }
+                _ => match self.as_expression(&next) {
+                    Some(condition) => conditions.push(Formula::Atom(condition)),
+                    None => parts.push(next),
+                },
             }
         }
-        let condition = match conditions[..] {
-            [] if is_temporal => return Formula::Apply(connective, parts),
-            [only] if is_temporal => only,
-            _ if connective == Connective::And => self.expr(ExprKind::And(conditions.into())),
-            _ => self.expr(ExprKind::Or(conditions.into())),
-        };
-        if !is_temporal {
-            return Formula::Atom(condition);
+        if conditions.len() > 1 {
+            conditions = vec![self.formula(junction, conditions)];
         }
-        parts.insert(0, Formula::Atom(condition));
-        Formula::Apply(connective, parts)
+        conditions.append(&mut parts);
+        Formula::Apply(junction, conditions)
     }
 }
 
