@@ -161,7 +161,8 @@ impl Pieces {
             return None;
         }
         let own = self.add(PieceKind::Arm { is_else }, whole, around.parent);
-        let spans = model.steps(&arm).iter().map(|&step| model.span(step));
+        let steps = if model.is_null(arm) { &[arm] } else { model.steps(&arm) };
+        let spans = steps.iter().map(|&step| model.span(step));
         if let Some((own, span)) =
             own.zip(spans.filter(|&span| span != Span::NONE).reduce(Span::to))
         {
