@@ -4,13 +4,14 @@ use anyhow::{Context, Result};
 use galc::{Language, Options};
 use galc_checker::RunError;
 
+use crate::formulas::with_formulas;
 use crate::grammar::{Grammar, tape};
 use crate::routes::{Route, exact_passes};
 use crate::shrink::shrink;
-use crate::subject::{Outcome, Subject, without_panic};
+use crate::subject::{MOST_STRESSED, Outcome, Subject, without_panic};
 use crate::twist::twist;
 
-/// The most states of a random model that is compared.
+/// The most states of a random model that goes through routes.
 const MOST_STATES: usize = 40;
 
 /// What came of a model on which galc and the reference agree.
@@ -27,32 +28,34 @@ pub fn check(
     text: &str,
     language: Language,
     seed: u64,
-    is_absurd: bool,
     routes: &[&Route],
 ) -> Result<Option<Agreement>> {
     let mut options = Options::default();
     let mut random = fastrand::Rng::with_seed(!seed);
     options.main = (random.bool() && text.contains("module L:")).then(|| "L,M".into());
-    if is_absurd {
+    if is_twisted(seed) {
         // A huge range in code that never runs would otherwise take minutes to instantiate.
         options.max_transitions = 5_000;
     }
-    let subject = without_panic(|| Ok(Subject::new(text, language, options, MOST_STATES)));
-    let Ok(mut subject) = subject.context("front end")? else { return Ok(None) };
-    subject.is_absurd = is_absurd;
+    let most = if routes.is_empty() { MOST_STRESSED } else { MOST_STATES };
+    let subject = without_panic(|| Ok(Subject::new(text, language, options, most)));
+    let Ok(subject) = subject.context("front end")? else { return Ok(None) };
     let follow = |route: &Route| match subject.check_route(route) {
         // An exact output may keep a choice among more values than the explorer can try.
         Err(error)
-            if is_absurd && matches!(error.downcast_ref(), Some(RunError::TooManySteps(_))) =>
+            if matches!(error.downcast_ref(), Some(RunError::TooManySteps(_)))
+                && subject.facts().has_huge_range() =>
         {
-            Ok((route.name, Outcome::Refused("absurd")))
+            Ok((route.name, Outcome::Refused("huge range")))
         }
         outcome => Ok((route.name, outcome?)),
     };
     let mut outcomes = routes.iter().copied().map(follow).collect::<Result<Vec<_>>>()?;
     match if routes.is_empty() { 0 } else { random.u8(..8) } {
-        0 => outcomes
-            .push(("explorer", without_panic(|| subject.check_explorer()).context("explorer")?)),
+        0 => outcomes.push((
+            "explorer",
+            without_panic(|| subject.check_explorer(seed)).context("explorer")?,
+        )),
         1..3 => subject.check_soundness().context("checks")?,
         count => {
             let all = exact_passes();
@@ -72,23 +75,33 @@ pub struct Failure {
     pub error: anyhow::Error,
 }
 
-/// Checks the random model of a seed, and shrinks it if it fails. One model in three is twisted.
+/// The model that `tape` makes under `seed`. One in three is twisted, and three in four get CTL and LTL properties.
+pub fn model(grammar: &Grammar, tape: &[u8], seed: u64) -> String {
+    let (mut text, random) =
+        (grammar.model(tape), &mut fastrand::Rng::with_seed(seed.rotate_left(32)));
+    if is_twisted(seed) {
+        text = twist(&text, random);
+    }
+    if random.u8(..4) > 0 { with_formulas(text, grammar.language, random) } else { text }
+}
+
+fn is_twisted(seed: u64) -> bool {
+    seed.is_multiple_of(3)
+}
+
+/// Checks the random model of a seed, and shrinks it if it fails.
 pub fn check_seed(
     grammar: &Grammar,
     seed: u64,
     routes: &[&Route],
 ) -> Result<Option<Agreement>, Failure> {
-    let is_twisted = seed.is_multiple_of(3);
-    let model = |tape: &[u8]| match grammar.model(tape) {
-        text if is_twisted => twist(&text, &mut fastrand::Rng::with_seed(seed.rotate_left(32))),
-        text => text,
-    };
-    let check = |text: &str| check(text, grammar.language, seed, is_twisted, routes);
+    let model = |tape: &[u8]| model(grammar, tape, seed);
+    let check = |text: &str| check(text, grammar.language, seed, routes);
     let tape = tape(seed);
     check(&model(&tape)).map_err(|error| {
         let is_alike = |text: &str| check(text).is_err_and(|e| e.to_string() == error.to_string());
         let text = shrink(model, tape, is_alike);
-        let name = format!("seed-{seed}.{}", grammar.extension);
+        let name = format!("{}-{seed}.{}", grammar.name, grammar.extension);
         Failure { name, error: check(&text).err().unwrap_or(error), text }
     })
 }

@@ -35,7 +35,7 @@ fn hash(value: impl Hash) -> u64 {
 }
 
 /// A label as a table shows it: `p[0]:G !1`.
-fn label_text(model: &Model, label: &Label) -> String {
+pub fn label_text(model: &Model, label: &Label) -> String {
     let path = label.path.iter().map(|&(instance, index)| {
         let (name, len) = (&model[model[instance].name], model[instance].len);
         if len.is_some() { format!("{name}[{index}]:") } else { format!("{name}:") }

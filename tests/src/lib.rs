@@ -2,9 +2,11 @@
 
 pub mod differential;
 mod engines;
+pub mod formulas;
 pub mod grammar;
 pub mod graph;
 pub mod lsp;
+pub mod oracle;
 pub mod peers;
 pub mod rebuild;
 pub mod refusals;

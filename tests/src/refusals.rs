@@ -4,7 +4,9 @@
 
 use anyhow::{Result, anyhow};
 use galc::{Diagnostics, Kind};
-use galc_ir::{Does, Model};
+use galc_ir::analysis::choices::{Domain, domains_under};
+use galc_ir::interp::{Undefined, Value, evaluate};
+use galc_ir::{Choice, Does, Expr, Interval, Model, Offer, StmtKind, Type};
 
 /// What is known of a model without its outputs.
 #[derive(Clone, Copy)]
@@ -12,8 +14,6 @@ pub struct Facts<'a> {
     pub model: &'a Model,
     pub initial_states: u64,
     pub has_faults: bool,
-    /// Whether its numbers and operators were replaced at random, so that it may be absurd.
-    pub is_absurd: bool,
 }
 
 /// What has refused a model.
@@ -27,6 +27,7 @@ pub enum Refuser {
 
 struct Reason {
     name: &'static str,
+    codes: &'static [&'static str],
     /// A part of the message.
     words: &'static str,
     applies: fn(Facts, Refuser) -> bool,
@@ -40,9 +41,15 @@ fn is_not_a_table(refuser: Refuser) -> bool {
     !matches!(refuser, Refuser::Output(Kind::Ntif | Kind::Table | Kind::Aut))
 }
 
+/// The codes of what an output cannot say.
+const INEXPRESSIBLE: &[&str] = &["unsupported", "approximation"];
+/// More values than any grammar gives a type by itself.
+const HUGE: u64 = 30;
+
 const REASONS: &[Reason] = &[
     Reason {
         name: "no initial state",
+        codes: INEXPRESSIBLE,
         words: "needs an initial state",
         applies: |facts, by| {
             facts.initial_states == 0 && by != Refuser::Output(Kind::Table) && lowers(by)
@@ -50,6 +57,7 @@ const REASONS: &[Reason] = &[
     },
     Reason {
         name: "recursive type",
+        codes: INEXPRESSIBLE,
         words: "recursive type",
         applies: |facts, by| {
             is_not_a_table(by) && facts.model.datatypes.values().any(|data| data.recursive)
@@ -57,11 +65,13 @@ const REASONS: &[Reason] = &[
     },
     Reason {
         name: "recursive function",
+        codes: INEXPRESSIBLE,
         words: "has too many arguments to list",
         applies: |facts, by| is_not_a_table(by) && !facts.model.functions.is_empty(),
     },
     Reason {
         name: "fixpoint that may cycle",
+        codes: INEXPRESSIBLE,
         words: "if the sets of this fixpoint never cycle",
         applies: |Facts { model, has_faults, .. }, by| {
             is_not_a_table(by)
@@ -71,6 +81,7 @@ const REASONS: &[Reason] = &[
     },
     Reason {
         name: "type without values",
+        codes: INEXPRESSIBLE,
         words: "but its type has none",
         applies: |Facts { model, .. }, by| {
             by == Refuser::Core && model.variables.values().any(|var| model.is_empty_type(var.ty))
@@ -78,8 +89,39 @@ const REASONS: &[Reason] = &[
     },
     Reason {
         name: "no finite range",
+        codes: INEXPRESSIBLE,
         words: "Ticc needs a finite range",
         applies: |_, by| matches!(by, Refuser::Output(Kind::Ticc) | Refuser::Pass),
+    },
+    Reason {
+        name: "too many cases",
+        codes: &["limit"],
+        words: "with Ticc's operators takes more than",
+        applies: |_, by| matches!(by, Refuser::Output(Kind::Ticc) | Refuser::Pass),
+    },
+    Reason {
+        name: "endless recursion",
+        codes: &["limit"],
+        words: "takes too long to evaluate",
+        applies: |facts, by| is_not_a_table(by) && facts.has_endless_call(),
+    },
+    Reason {
+        name: "unbounded choice",
+        codes: &["not-enumerable"],
+        words: "endlessly many integers",
+        applies: |facts, by| lowers(by) && facts.has_choice(|domain| !domain.is_finite()),
+    },
+    Reason {
+        name: "huge range",
+        codes: &["limit"],
+        words: "values passes the limit of",
+        applies: |facts, by| lowers(by) && facts.has_huge_range(),
+    },
+    Reason {
+        name: "huge range",
+        codes: &["limit"],
+        words: "unfolding gives more than",
+        applies: |facts, by| is_not_a_table(by) && facts.has_huge_range(),
     },
 ];
 
@@ -87,15 +129,68 @@ impl Facts<'_> {
     /// The name of the reason for which a diagnostic is expected, if it is.
     pub fn reason(self, by: Refuser, code: &str, message: &str) -> Option<&'static str> {
         let fits = |reason: &&Reason| message.contains(reason.words) && (reason.applies)(self, by);
-        match code {
-            // Ticc's few operators can take more cases than its back end allows.
-            "limit" if by == Refuser::Output(Kind::Ticc) => Some("too many cases"),
-            "limit" | "not-enumerable" | "unsupported" if self.is_absurd && lowers(by) => {
-                Some("absurd")
+        REASONS
+            .iter()
+            .filter(|reason| reason.codes.contains(&code))
+            .find(fits)
+            .map(|reason| reason.name)
+    }
+
+    /// Whether some type or choice has too many values to list. Random changes to numbers make those.
+    pub fn has_huge_range(self) -> bool {
+        let model = self.model;
+        let is_huge = |ty: Type| {
+            let indices = model.as_array(ty).map_or(0, |array| array.0.len());
+            let is_range = model.is_int(model.cell_type(ty)) && model.values(ty) != Interval::FULL;
+            indices > HUGE || is_range && model.values(ty).len() > HUGE
+        };
+        model.variables.values().any(|var| is_huge(var.ty))
+            || model.constructors.values().flat_map(|own| &own.fields).any(|&ty| is_huge(ty))
+            || self.has_choice(|domain| domain.is_static() && domain.range.len() > HUGE)
+    }
+
+    /// Whether some `any` or input chooses an integer from a domain that `is_wanted`.
+    fn has_choice(self, is_wanted: impl Fn(&Domain) -> bool) -> bool {
+        let (model, mut found) = (self.model, false);
+        let mut note = |choices: &[Choice], tests: &[Expr]| {
+            let tests: Vec<_> =
+                tests.iter().flat_map(|own| model.conjuncts(own)).copied().collect();
+            for (choice, domain) in choices.iter().zip(domains_under(model, choices, &tests)) {
+                found |= model.is_int(choice.domain) && is_wanted(&domain);
             }
-            "unsupported" | "approximation" => REASONS.iter().find(fits).map(|reason| reason.name),
-            _ => None,
-        }
+        };
+        let mut visit = |stmt| match &model[stmt] {
+            StmtKind::Any(choices, test) | StmtKind::Choose(choices, test, _) => {
+                note(choices, &[*test])
+            }
+            StmtKind::Communicate(_, offers) => {
+                for offer in offers.iter() {
+                    let Offer::Receive(pattern) = offer else { continue };
+                    let choice = |var| Choice { var, domain: model[var].ty };
+                    note(
+                        &Vec::from_iter(pattern.variables().into_iter().map(choice)),
+                        &pattern.conditions(),
+                    );
+                }
+            }
+            _ => {}
+        };
+        model.all_bodies().for_each(|body| model.each_stmt(body, &mut visit));
+        found
+    }
+
+    /// Whether the reference interpreter gives up on some function of one small argument.
+    fn has_endless_call(self) -> bool {
+        let model = self.model;
+        model.functions.values().any(|function| {
+            let [parameter] = function.parameters[..] else { return false };
+            let is_endless = |argument| {
+                let result = evaluate(model, function.body, [(parameter, Value::Int(argument))]);
+                matches!(result, Err(Undefined::TooLarge))
+            };
+            let ty = model[parameter].ty;
+            model.is_int(ty) && model.values(ty).values().take(HUGE as usize).any(is_endless)
+        })
     }
 
     /// The reason for a refusal, or the refusal as an error if no test expects it.

@@ -1,6 +1,5 @@
 //! Compares what galc makes of one model with what the reference interpreter does.
 
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
@@ -9,14 +8,17 @@ use galc::checker::{self, Engine, Table, Verdict};
 use galc::{GalForm, Kind, Language, Model, Options};
 use galc_backends::PASSES;
 use galc_ir::interp::{Interpreter, Lts};
-use galc_ir::{Context, Pass};
-use galc_ir::{Property, PropertyKind};
+use galc_ir::{Context, Pass, Property};
 
+use crate::engines::Expected;
 use crate::graph::Graph;
+use crate::oracle::Oracle;
 use crate::refusals::{Facts, Refuser};
 use crate::routes::Route;
-use crate::temporal::System;
 use crate::{engines, strict_gal};
+
+/// The oracle for fairness and the tiny thresholds both take time in the square of the states.
+pub const MOST_STRESSED: usize = 400;
 
 /// A model, and what the reference interpreter makes of it.
 pub struct Subject<'a> {
@@ -26,9 +28,8 @@ pub struct Subject<'a> {
     options: Options,
     pub model: Model,
     pub graph: Graph,
+    oracle: Oracle,
     verdicts: Vec<Verdict>,
-    /// See [`Facts::is_absurd`].
-    pub is_absurd: bool,
 }
 
 /// Why a text is no [`Subject`].
@@ -52,53 +53,6 @@ pub fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         bail!("panic: {}", text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("?"))
     })
-}
-
-/// What a property's atom, evaluated in every state, says of it.
-fn verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<Verdict> {
-    if matches!(property.kind, PropertyKind::Ctl | PropertyKind::Ltl) {
-        return temporal_verdict(model, lts, property).map(Verdict::Holds);
-    }
-    let atom = property.formula.atoms()[0];
-    let value = |state| Interpreter::new(model).value(atom, state).ok();
-    let values: Vec<_> = lts.states.iter().map(value).collect::<Option<_>>()?;
-    let defined = || values.iter().filter_map(|value| value.as_ref()?.as_int());
-    let holding = defined().filter(|&value| value != 0).count();
-    Some(match (property.kind, defined().min().zip(defined().max())) {
-        (PropertyKind::Reachable, _) => Verdict::Holds(holding > 0),
-        (PropertyKind::Invariant, _) => Verdict::Holds(holding == values.len()),
-        (PropertyKind::Never, _) => Verdict::Holds(holding == 0),
-        (PropertyKind::Bounds, Some((least, most))) => Verdict::Bounds(least, most),
-        _ => Verdict::Undecided,
-    })
-}
-
-fn temporal_verdict(model: &galc_ir::Model, lts: &Lts, property: &Property) -> Option<bool> {
-    let holds = |atom, state| {
-        Some(
-            Interpreter::new(model)
-                .value(atom, state)
-                .ok()?
-                .and_then(|value| value.as_int())
-                .is_some_and(|value| value != 0),
-        )
-    };
-    let truths = |atom| {
-        Some((atom, lts.states.iter().map(|state| holds(atom, state)).collect::<Option<Vec<_>>>()?))
-    };
-    let truths: HashMap<_, _> =
-        property.formula.atoms().into_iter().map(truths).collect::<Option<_>>()?;
-    let mut steps = vec![Vec::new(); lts.states.len()];
-    lts.transitions
-        .iter()
-        .for_each(|(source, _, target)| steps[*source].push((*target, String::new())));
-    let system = System {
-        initial: lts.initial,
-        steps,
-        is_fair: false,
-        atom: &|atom, state| truths[&atom][state],
-    };
-    Some(system.holds(property.kind, &property.formula))
 }
 
 fn same_shape(found: &Graph, expected: &Graph) -> Result<()> {
@@ -138,18 +92,17 @@ impl<'a> Subject<'a> {
             .with_fuel(100 * most as u64)
             .explore(most)
             .map_err(|_| Unfit::TooLarge)?;
-        let verdicts = ir.properties.iter().map(|own| verdict(ir, &lts, own));
-        let verdicts = verdicts.collect::<Option<_>>().ok_or(Unfit::TooLarge)?;
         let graph = Graph::of_lts(ir, &lts);
-        Ok(Subject { path, text, language, options, model, graph, verdicts, is_absurd: false })
+        let oracle = Oracle::new(ir, lts).ok_or(Unfit::TooLarge)?;
+        let verdicts = oracle.verdicts(ir, false);
+        Ok(Subject { path, text, language, options, model, graph, oracle, verdicts })
     }
 
-    fn facts(&self) -> Facts<'_> {
+    pub fn facts(&self) -> Facts<'_> {
         Facts {
             model: self.model.ir(),
             initial_states: self.graph.initial as u64,
             has_faults: self.graph.faults > 0,
-            is_absurd: self.is_absurd,
         }
     }
 
@@ -227,13 +180,6 @@ impl<'a> Subject<'a> {
         all.filter(|(property, _)| !is_left_out(property)).map(|(_, &verdict)| verdict).collect()
     }
 
-    /// Whether a table may fault in this many states. With shared variables, one partner can make the
-    /// next fault on the way to a rendezvous whose offers could never match, and which galc leaves out.
-    fn allows_faults(&self, count: usize) -> bool {
-        count == self.graph.faults
-            || count < self.graph.faults && !self.model.ir().shared.is_empty()
-    }
-
     /// A reduced table is bisimilar, has the same verdicts, and its traces can be followed on the source.
     fn compare_reduced(&self, table: &Table) -> Result<()> {
         let found = Graph::of_table(table, self.graph.states() + 1)?;
@@ -294,7 +240,7 @@ impl<'a> Subject<'a> {
             same_shape(&found, expected).context("labels")?;
         }
         ensure!(
-            kind != Kind::Table || self.allows_faults(found.faults),
+            kind != Kind::Table || found.faults == expected.faults,
             "{} faults, not {}",
             found.faults,
             expected.faults
@@ -315,8 +261,9 @@ impl<'a> Subject<'a> {
         Ok(())
     }
 
-    /// Checks the explorer's counts, and that native code and the symbolic engine agree with the interpreter.
-    pub fn check_explorer(&self) -> Result<Outcome> {
+    /// Checks the explorer's counts, and that native code and the symbolic engine agree with the interpreter, also
+    /// in the unusual runs that `seed` picks.
+    pub fn check_explorer(&self, seed: u64) -> Result<Outcome> {
         let table = match self.model.table() {
             Ok(table) => table,
             Err(refusal) => return self.refused(Refuser::Output(Kind::Table), &refusal),
@@ -326,13 +273,21 @@ impl<'a> Subject<'a> {
         ensure!(report == native, "explorer: {native:?}, not {report:?}");
         engines::compare(&table)?;
         let shape = self.graph.unlabelled().shape();
-        let found = [report.states, report.edges, report.deadlocks, report.transitions];
-        let expected = [shape.states, shape.edges, shape.deadlocks, self.graph.transitions()];
-        ensure!(self.allows_faults(report.faults as usize), "explorer: {} faults", report.faults);
-        ensure!(
-            found == expected.map(|count| count as u64),
-            "explorer: {found:?}, not {expected:?}"
-        );
+        ensure!(report.edges == shape.edges as u64, "{} edges, not {}", report.edges, shape.edges);
+        let Graph { initial, faults, .. } = self.graph;
+        let counts = [shape.states, initial, self.graph.transitions(), shape.deadlocks, faults];
+        let (found, counts) = (engines::counts(&report), counts.map(|count| count as u64));
+        ensure!(found == counts, "{found:?}, not {counts:?}");
+        if shape.states <= MOST_STRESSED {
+            let (model, verdicts) = (self.model.ir(), self.verdicts.clone());
+            let (fair_verdicts, undefined) =
+                (self.oracle.verdicts(model, true), self.oracle.undefined(model));
+            engines::stress(
+                &table,
+                &Expected { counts, verdicts, fair_verdicts, undefined },
+                seed,
+            )?;
+        }
         Ok(Outcome::Agrees)
     }
 

@@ -49,7 +49,7 @@ fn check_files(files: &[PathBuf], seed: u64, routes: &[&Route]) -> anyhow::Resul
     let mut agrees = true;
     for path in files {
         let language = Language::of_path(path).with_context(|| format!("{path:?} is no model"))?;
-        let outcome = check(&std::fs::read_to_string(path)?, language, seed, false, routes);
+        let outcome = check(&std::fs::read_to_string(path)?, language, seed, routes);
         agrees &= outcome.is_ok();
         match outcome {
             Ok(Some(found)) => println!("{}: agrees on {} states", path.display(), found.states),
@@ -81,11 +81,14 @@ fn main() -> anyhow::Result<ExitCode> {
             &routes,
         )?)));
     }
-    let seeds = (arguments.seed..).map(|seed| (seed, &grammars[seed as usize % grammars.len()]));
+    // Each grammar gets every seed, since a seed also says how its model is changed.
+    let seeds =
+        (arguments.seed..).flat_map(|seed| grammars.iter().map(move |grammar| (seed, grammar)));
     std::fs::create_dir_all(&arguments.into)?;
     if arguments.save {
         for (seed, grammar) in seeds.take(arguments.models as usize) {
-            let path = arguments.into.join(format!("seed-{seed}.{}", grammar.extension));
+            let path =
+                arguments.into.join(format!("{}-{seed}.{}", grammar.name, grammar.extension));
             std::fs::write(path, grammar.model(&tape(seed)))?;
         }
         return Ok(ExitCode::SUCCESS);
@@ -116,7 +119,7 @@ fn main() -> anyhow::Result<ExitCode> {
         }
         let is_done =
             compared.values().sum::<u64>() >= arguments.models || failures >= arguments.failures;
-        if is_done || seed % 20_000 == 19_999 {
+        if is_done || seed % 5_000 == 4_999 && grammar.name == grammars[0].name {
             println!("to seed {seed}: {compared:?}, with {states} states; {failures} failures");
         }
         if is_done {

@@ -79,7 +79,6 @@ impl Peer {
             model: model.ir(),
             initial_states: report.initial,
             has_faults: report.faults > 0,
-            is_absurd: false,
         };
         let output = match model.emit(self.kind()) {
             Ok(output) => output,

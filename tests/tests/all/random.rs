@@ -41,7 +41,21 @@ fn every_route_agrees_with_the_reference() {
             compared.assert_at_least(least, route.name, &grammar);
         }
         compared.assert_at_least(20, "passes", &grammar);
-        compared.assert_at_least(3, "explorer", &grammar);
+    }
+}
+
+#[test]
+fn every_engine_agrees_with_the_reference() {
+    for grammar in Grammar::all() {
+        let mut compared = Compared::default();
+        for seed in 2_000..2_100 {
+            let found = check_seed(&grammar, seed, &[])
+                .unwrap_or_else(|f| panic!("{:#}\n{}", f.error, f.text));
+            for (name, outcome) in found.into_iter().flat_map(|found| found.outcomes) {
+                compared.note(name, outcome);
+            }
+        }
+        compared.assert_at_least(50, "explorer", &grammar);
     }
 }
 

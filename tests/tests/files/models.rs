@@ -69,7 +69,7 @@ pub fn keeps_its_state_space(path: &Path) {
     let passes = exact_passes().into_iter().filter(|_| subject.graph.states() < 200);
     let passes = passes.map(|pass| (pass.name, subject.check_passes(&[pass])));
     let mut refusals = BTreeMap::<_, Vec<_>>::new();
-    for (by, outcome) in routes.chain(passes).chain([("explorer", subject.check_explorer())]) {
+    for (by, outcome) in routes.chain(passes).chain([("explorer", subject.check_explorer(0))]) {
         if let Outcome::Refused(reason) = outcome.unwrap_or_else(|error| panic!("{error:#}")) {
             refusals.entry(reason).or_default().push(by);
         }
