@@ -1,5 +1,6 @@
 //! The end-to-end tests, as one program so that they link once.
 
+mod answers;
 mod aut;
 mod builder;
 mod command_line;
@@ -17,6 +18,7 @@ mod passes;
 mod peers;
 mod random;
 mod reduce;
+mod replay;
 mod report;
 mod simulate;
 mod state_graph;

@@ -9,7 +9,7 @@ const STOPS: &str = "gal G { int x = 0; transition up [x < 2] { x += 1; } }";
 const ENDLESS: &str = "gal G { int x = 0; int y = 0; transition a [true] { x += 1; } transition b [true] { y += 1; } }";
 
 /// The exit status and the JSON.
-fn verify(name: &str, text: &str, flags: &str) -> (i32, Value) {
+pub fn verify(name: &str, text: &str, flags: &str) -> (i32, Value) {
     let outcome =
         sandbox().write(name, text).run(&format!("galc verify --json {flags} {name} 2>/dev/null"));
     (outcome.code.unwrap(), json_lines(&outcome.text).pop().unwrap_or_default())
