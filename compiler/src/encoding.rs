@@ -21,8 +21,8 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Storage), &'static s
     bytes.drain(..marked.map_or(0, |(_, len)| len));
     let (text, encoding) = match marked.map(|(encoding, _)| encoding) {
         Some(encoding) if encoding == UTF_8 => eight_bit(bytes, true),
-        Some(order) => (utf16(order, &bytes).ok_or("it starts as UTF-16, but is not")?, order),
-        None => unmarked_utf16(&bytes).unwrap_or_else(|| eight_bit(bytes, false)),
+        Some(order) => (strictly(order, &bytes).ok_or("it starts as UTF-16, but is not")?, order),
+        None => unmarked(bytes)?,
     };
     if text.contains('\0') {
         return Err("it is a binary file, not text");
@@ -46,8 +46,33 @@ pub(crate) fn with_line_feeds(text: String) -> (String, &'static str) {
     (text.replace("\r\n", "\n").replace('\r', "\n"), line_end)
 }
 
-fn utf16(order: &'static Encoding, bytes: &[u8]) -> Option<String> {
-    order.decode_without_bom_handling_and_without_replacement(bytes).map(Cow::into_owned)
+fn unmarked(bytes: Vec<u8>) -> Result<(String, &'static Encoding), &'static str> {
+    if let Some(decoded) = unmarked_utf16(&bytes) {
+        return Ok(decoded);
+    }
+    let Some(name) = declared_encoding(&bytes) else { return Ok(eight_bit(bytes, false)) };
+    match Encoding::for_label_no_replacement(name) {
+        // A declaration that reads as ASCII is not in UTF-16, whatever it says.
+        Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(eight_bit(bytes, true)),
+        Some(encoding) => match strictly(encoding, &bytes) {
+            Some(text) => Ok((text, encoding)),
+            None => Err("it is not in the encoding that its XML declaration names"),
+        },
+        None if bytes.is_ascii() => Ok(eight_bit(bytes, false)),
+        None => Err("its XML declaration names an encoding that galc does not know"),
+    }
+}
+
+/// What `<?xml version="1.0" encoding="…"?>` names, if `bytes` start with that.
+fn declared_encoding(bytes: &[u8]) -> Option<&[u8]> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let mut parts = declaration.split(|byte| matches!(byte, b'"' | b'\''));
+    parts.find(|part| part.trim_ascii().starts_with(b"encoding"))?;
+    parts.next()
+}
+
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Option<String> {
+    encoding.decode_without_bom_handling_and_without_replacement(bytes).map(Cow::into_owned)
 }
 
 /// Much of a model is ASCII, of which every other byte is zero in UTF-16.
@@ -59,12 +84,12 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<(String, &'static Encoding)> {
     let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0).count();
     let (first, second) = (zeros(0), zeros(1));
     let order = if second > first { UTF_16LE } else { UTF_16BE };
-    (first.abs_diff(second) * 8 > pairs.len()).then(|| Some((utf16(order, bytes)?, order)))?
+    (first.abs_diff(second) * 8 > pairs.len()).then(|| Some((strictly(order, bytes)?, order)))?
 }
 
 /// UTF-8, or Windows-1252, which has every character of Latin-1 and gives a meaning to any byte.
 /// A file that two editors have saved has both, and is UTF-8 if it says so or mostly is.
-fn eight_bit(bytes: Vec<u8>, has_mark: bool) -> (String, &'static Encoding) {
+fn eight_bit(bytes: Vec<u8>, says_utf8: bool) -> (String, &'static Encoding) {
     let bytes = match String::from_utf8(bytes) {
         Ok(text) => return (text, UTF_8),
         Err(error) => error.into_bytes(),
@@ -73,7 +98,7 @@ fn eight_bit(bytes: Vec<u8>, has_mark: bool) -> (String, &'static Encoding) {
     let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
     let sequences = valid.filter(|character| !character.is_ascii()).count();
     let strays = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
-    if !has_mark && sequences < strays {
+    if !says_utf8 && sequences < strays {
         return (legacy(&bytes).into_owned(), WINDOWS_1252);
     }
     let parts =

@@ -63,7 +63,7 @@ fn every_variant_reads_as_the_clean_file() {
 
 #[test]
 fn nets_and_systems_read_alike_in_every_encoding() {
-    let pnml = "<?xml version='1.0' encoding='ISO-8859-1'?>\n<pnml><net id='é'>\n<place id='à'/></net></pnml>\n";
+    let pnml = "<?xml version='1.0'?>\n<pnml><net id='é'>\n<place id='à'/></net></pnml>\n";
     for (name, text) in
         [("m.pnml", pnml), ("m.dve", "// é\nprocess P { state a;\ninit a; } system async;\n")]
     {
@@ -71,6 +71,56 @@ fn nets_and_systems_read_alike_in_every_encoding() {
             |bytes: &[u8]| sandbox().write(name, bytes).output(&format!("galc {name}")).unwrap();
         let clean = read(text.as_bytes());
         variants(text).iter().for_each(|bytes| assert_eq!(read(bytes), clean, "{bytes:?}"));
+    }
+}
+
+/// An XML file that declares `encoding`, with `name` between the two parts of its `body`.
+fn declaring(encoding: &str, body: [&str; 2], name: &[u8]) -> Vec<u8> {
+    let start = format!("<?xml version='1.0' encoding = \"{encoding}\"?>\n{}", body[0]);
+    [start.as_bytes(), name, body[1].as_bytes()].concat()
+}
+
+const NET_WITH_PLACE: [&str; 2] = ["<pnml><net id='n'><place id='", "'/></net></pnml>"];
+
+#[test]
+fn an_xml_declaration_names_the_encoding() {
+    let cases: [(&str, &[u8], &str); 7] = [
+        ("windows-1251", b"\xEC\xE5\xF1\xF2\xEE", "место"),
+        ("ISO-8859-2", b"m\xEDst\xEC", "místě"),
+        ("Shift_JIS", b"\x8F\xEA\x8F\x8A", "場所"),
+        // These bytes are valid UTF-8 too.
+        ("ISO-8859-1", b"\xC3\xA9", "Ã©"),
+        ("UTF-16", "é".as_bytes(), "é"),
+        ("UTF-8", b"\xE9", "é"),
+        ("Klingon", b"ascii", "ascii"),
+    ];
+    for (encoding, bytes, name) in cases {
+        let sandbox = sandbox();
+        sandbox.write("m.pnml", declaring(encoding, NET_WITH_PLACE, bytes));
+        let output = sandbox.output("galc m.pnml").unwrap();
+        assert!(output.contains(name), "{encoding}: {output}");
+    }
+}
+
+#[test]
+fn a_property_file_has_an_encoding_of_its_own() {
+    let bound = [
+        "<property-set><property><id>most</id><formula><place-bound><place>",
+        "</place></place-bound></formula></property></property-set>",
+    ];
+    let sandbox = sandbox();
+    sandbox.write("m.pnml", declaring("UTF-8", NET_WITH_PLACE, "да".as_bytes()));
+    sandbox.write("p.xml", declaring("KOI8-R", bound, b"\xC4\xC1"));
+    let output = sandbox.output("galc explore --json --properties p.xml m.pnml").unwrap();
+    assert_eq!(json_lines(&output)[0]["properties"]["most"], serde_json::json!([0, 0]));
+}
+
+#[test]
+fn a_declared_encoding_must_be_known_and_fit() {
+    for (encoding, reason) in [("Klingon", "does not know"), ("EUC-JP", "is not in the encoding")] {
+        let net = declaring(encoding, NET_WITH_PLACE, b"\xFF");
+        let text = sandbox().write("m.pnml", net).run("galc check m.pnml").text;
+        assert!(text.starts_with("error[encoding]") && text.contains(reason), "{text}");
     }
 }
 
