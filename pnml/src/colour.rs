@@ -12,6 +12,10 @@ pub struct Domain {
 }
 
 impl Domain {
+    pub fn of_booleans() -> Rc<Domain> {
+        Rc::new(Domain { first: 0, last: 1, identity: Some(usize::MAX) })
+    }
+
     pub fn len(&self) -> i64 {
         i64::from(self.last) - i64::from(self.first) + 1
     }
@@ -19,6 +23,10 @@ impl Domain {
 
 /// The domain of each coordinate. The sort `dot` has none.
 pub type Sort = Vec<Rc<Domain>>;
+
+pub fn colour_count(sort: &[Rc<Domain>]) -> i64 {
+    sort.iter().fold(1, |colours, domain| colours.saturating_mul(domain.len()))
+}
 
 /// A term for one coordinate.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,5 +1,7 @@
 //! Multisets of colours: what an arc asks for or gives, and what a place starts with.
 
+use std::ops::RangeInclusive;
+
 use galc_builder::deep;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -17,13 +19,18 @@ pub struct Multiset {
     pub differences: Vec<(Multiset, Multiset)>,
 }
 
-pub fn is_constant(colour: &Colour) -> bool {
+fn is_constant(colour: &Colour) -> bool {
     colour.iter().all(|coordinate| matches!(coordinate, Coordinate::Value(_)))
 }
 
 impl Multiset {
     pub fn of(colour: Colour, count: i64) -> Multiset {
         Multiset { terms: Terms::from_iter([(colour, count)]), differences: Vec::new() }
+    }
+
+    /// Whether it is the same under every binding.
+    pub fn is_constant(&self) -> bool {
+        self.differences.is_empty() && self.terms.keys().all(is_constant)
     }
 
     /// How many terms it has, at any depth.
@@ -45,6 +52,18 @@ impl Multiset {
         own.chain(parts).fold(0, i64::saturating_add)
     }
 
+    /// Bounds on its tokens, of all colours together, under any binding.
+    pub fn total(&self) -> RangeInclusive<i64> {
+        let own = self.terms.values().fold(0i64, |sum, &count| sum.saturating_add(count));
+        let (mut least, mut most) = (own, own);
+        for (more, less) in &self.differences {
+            let (more, less) = deep(|| (more.total(), less.total()));
+            least = least.saturating_add((more.start() - less.end()).max(0));
+            most = most.saturating_add(*more.end());
+        }
+        least..=most
+    }
+
     pub fn add(&mut self, other: Multiset) {
         if self.terms.is_empty() {
             self.terms = other.terms;
@@ -58,9 +77,7 @@ impl Multiset {
     }
 
     pub fn minus(mut self, other: Multiset) -> Multiset {
-        let is_known =
-            |set: &Multiset| set.differences.is_empty() && set.terms.keys().all(is_constant);
-        if !is_known(&self) || !is_known(&other) {
+        if !self.is_constant() || !other.is_constant() {
             return Multiset { terms: Terms::default(), differences: vec![(self, other)] };
         }
         for (colour, count) in &mut self.terms {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use galc_builder::deep;
+use roxmltree::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::colour::{Domain, Sort};
@@ -10,6 +11,10 @@ use crate::xml::{Node, Reader, elements, tag};
 
 /// The most coordinates of a colour.
 const MOST_COORDINATES: usize = 64;
+
+/// The tags that declare a sort, and a constant.
+const SORTS: [&str; 3] = ["namedsort", "partition", "arbitrarysort"];
+const CONSTANTS: [&str; 2] = ["feconstant", "partitionelement"];
 
 #[derive(Clone)]
 pub enum Constant {
@@ -28,28 +33,32 @@ pub struct Partition {
 /// Declarations come in any order, so each is read when it is first needed.
 pub struct Declarations<'b, 'x> {
     reader: Reader<'b>,
-    /// All that has an `id` inside a declaration.
-    nodes: FxHashMap<&'x str, Node<'x>>,
-    sorts: FxHashMap<&'x str, Option<Sort>>,
-    open: FxHashSet<&'x str>,
-    constants: FxHashMap<&'x str, Constant>,
-    partitions: FxHashMap<&'x str, Rc<Partition>>,
+    /// All that has an `id` inside a declaration. Editors repeat ids, which is a mistake only where a use is ambiguous.
+    nodes: FxHashMap<&'x str, Vec<Node<'x>>>,
+    sorts: FxHashMap<NodeId, Option<Sort>>,
+    open: FxHashSet<NodeId>,
+    constants: FxHashMap<NodeId, Constant>,
+    partitions: FxHashMap<NodeId, Rc<Partition>>,
     /// The domains that are a named sort, each with its `id`.
     pub named: Vec<(Rc<Domain>, &'x str)>,
 }
 
 impl<'b, 'x> Declarations<'b, 'x> {
     pub fn new(reader: Reader<'b>, labels: &[Node<'x>]) -> Self {
-        let mut nodes = FxHashMap::<&str, Node>::default();
+        let mut nodes = FxHashMap::<&str, Vec<Node>>::default();
         for node in labels.iter().flat_map(Node::descendants) {
-            if let Some(id) = node.attribute("id")
-                && let Some(first) = nodes.insert(id, node)
-            {
-                reader.duplicate(node, first);
+            if let Some(id) = node.attribute("id") {
+                nodes.entry(id).or_default().push(node);
             }
         }
         let (sorts, open, constants, partitions, named) = Default::default();
         Declarations { reader, nodes, sorts, open, constants, partitions, named }
+    }
+
+    /// The declarations of `id` that have one of `tags`.
+    fn declared(&self, id: &str, tags: &[&str]) -> impl Iterator<Item = Node<'x>> {
+        let all = self.nodes.get(id).into_iter().flatten();
+        all.copied().filter(|&node| tags.contains(&tag(node)))
     }
 
     /// The declaration with one of `tags` that an attribute of `usage` names.
@@ -61,23 +70,36 @@ impl<'b, 'x> Declarations<'b, 'x> {
         tags: &[&str],
     ) -> Option<(&'x str, Node<'x>)> {
         let id = self.reader.attribute(usage, attribute)?;
-        let fits = |node: &Node| tags.contains(&tag(*node));
-        let found = self.nodes.get(id).copied().filter(fits);
-        if found.is_none() {
-            let known = self.nodes.iter().filter(|entry| fits(entry.1)).map(|entry| *entry.0);
-            self.reader.at_attribute(usage, attribute).undefined(what, id, known);
+        let mut found = self.declared(id, tags);
+        match (found.next(), found.next()) {
+            (Some(only), None) => return Some((id, only)),
+            (Some(first), Some(second)) => self.reader.duplicate(second, first),
+            (None, _) => {
+                let known = self.nodes.keys().filter(|id| self.declared(id, tags).next().is_some());
+                self.reader.at_attribute(usage, attribute).undefined(what, id, known.copied());
+            }
         }
-        Some((id, found?))
+        None
+    }
+
+    /// TAPAAL names the sort `dot` and its constant without declaring them.
+    fn is_undeclared_dot(&self, usage: Node, tags: &[&str]) -> bool {
+        usage.attribute("declaration") == Some("dot") && self.declared("dot", tags).next().is_none()
+    }
+
+    /// Whether a `useroperator` stands for the plain token.
+    pub fn names_dot(&self, operator: Node) -> bool {
+        self.is_undeclared_dot(operator, &["feconstant", "partitionelement", "namedoperator"])
     }
 
     pub fn sort(&mut self, node: Node<'x>) -> Option<Sort> {
         let domain = |first, last, identity| Some(vec![Rc::new(Domain { first, last, identity })]);
         match tag(node) {
             "dot" => Some(Sort::new()),
-            "bool" => domain(0, 1, Some(usize::MAX)),
+            "bool" => Some(vec![Domain::of_booleans()]),
+            "usersort" if self.is_undeclared_dot(node, &SORTS) => Some(Sort::new()),
             "usersort" => {
-                let (id, declared) =
-                    self.find(node, "declaration", "sort", &["namedsort", "partition"])?;
+                let (id, declared) = self.find(node, "declaration", "sort", &SORTS)?;
                 self.named_sort(id, declared)
             }
             "finiteintrange" => {
@@ -94,9 +116,7 @@ impl<'b, 'x> Declarations<'b, 'x> {
                 }
             }
             "cyclicenumeration" | "finiteenumeration" => {
-                let ids: Vec<_> = elements(node)
-                    .map(|constant| self.reader.attribute(constant, "id"))
-                    .collect::<Option<_>>()?;
+                let ids: Vec<_> = elements(node).map(|constant| constant.id()).collect();
                 if ids.is_empty() {
                     return self.reader.fail(
                         node,
@@ -136,10 +156,10 @@ impl<'b, 'x> Declarations<'b, 'x> {
     }
 
     fn named_sort(&mut self, id: &'x str, declared: Node<'x>) -> Option<Sort> {
-        if let Some(known) = self.sorts.get(id) {
+        if let Some(known) = self.sorts.get(&declared.id()) {
             return known.clone();
         }
-        if !self.open.insert(id) {
+        if !self.open.insert(declared.id()) {
             return self.reader.fail(
                 declared,
                 "call-cycle",
@@ -147,16 +167,17 @@ impl<'b, 'x> Declarations<'b, 'x> {
             );
         }
         let sort = deep(|| match tag(declared) {
-            "partition" => self.read_partition(id, declared),
-            _ => self.sort(self.reader.only_child(declared)?),
+            "partition" => self.read_partition(declared),
+            "namedsort" => self.sort(self.reader.only_child(declared)?),
+            _ => self.sort(declared),
         });
         if let Some([domain]) = sort.as_deref() {
             self.named.push((domain.clone(), id));
         }
-        self.sorts.entry(id).or_insert(sort).clone()
+        self.sorts.entry(declared.id()).or_insert(sort).clone()
     }
 
-    fn read_partition(&mut self, id: &'x str, node: Node<'x>) -> Option<Sort> {
+    fn read_partition(&mut self, node: Node<'x>) -> Option<Sort> {
         let (classes, bases): (Vec<_>, Vec<_>) =
             elements(node).partition(|&child| tag(child) == "partitionelement");
         let base = match (&bases[..], classes.is_empty()) {
@@ -209,19 +230,16 @@ impl<'b, 'x> Declarations<'b, 'x> {
         let partition =
             Rc::new(Partition { classes: domain.clone(), base, members: members.into() });
         for (class, number) in classes.into_iter().zip(0..) {
-            self.constants.insert(
-                self.reader.attribute(class, "id")?,
-                Constant::Class(partition.clone(), number),
-            );
+            self.constants.insert(class.id(), Constant::Class(partition.clone(), number));
         }
-        self.partitions.insert(id, partition);
+        self.partitions.insert(node.id(), partition);
         Some(vec![domain])
     }
 
     pub fn partition(&mut self, usage: Node<'x>) -> Option<Rc<Partition>> {
         let (id, declared) = self.find(usage, "refpartition", "partition", &["partition"])?;
         self.named_sort(id, declared)?;
-        self.partitions.get(id).cloned()
+        self.partitions.get(&declared.id()).cloned()
     }
 
     /// What a `useroperator`, a `finiteintrangeconstant` or a `booleanconstant` stands for.
@@ -229,8 +247,8 @@ impl<'b, 'x> Declarations<'b, 'x> {
         match tag(node) {
             "useroperator" => {}
             "booleanconstant" => {
-                let domain = Rc::new(Domain { first: 0, last: 1, identity: Some(usize::MAX) });
-                return Some(Constant::Colour(domain, self.reader.truth(node)?.into()));
+                let truth = self.reader.truth(node)?;
+                return Some(Constant::Colour(Domain::of_booleans(), truth.into()));
             }
             "finiteintrangeconstant" => {
                 let (value, sort) = (
@@ -258,8 +276,7 @@ impl<'b, 'x> Declarations<'b, 'x> {
         }
         if let Some(operator) = node
             .attribute("declaration")
-            .and_then(|id| self.nodes.get(id))
-            .filter(|&&own| tag(own) == "namedoperator")
+            .and_then(|id| self.declared(id, &["namedoperator"]).next())
         {
             let (start, message) = (operator.range().start, "galc does not read named operators");
             self.reader
@@ -267,18 +284,16 @@ impl<'b, 'x> Declarations<'b, 'x> {
                 .related(start..start + 1, "declared here");
             return None;
         }
-        let (id, declared) =
-            self.find(node, "declaration", "constant", &["feconstant", "partitionelement"])?;
-        if !self.constants.contains_key(id) {
-            let owner =
-                declared.ancestors().find(|&outer| matches!(tag(outer), "namedsort" | "partition"));
+        let (_, declared) = self.find(node, "declaration", "constant", &CONSTANTS)?;
+        if !self.constants.contains_key(&declared.id()) {
+            let owner = declared.ancestors().find(|&outer| SORTS.contains(&tag(outer)));
             match owner {
                 Some(owner) => self.named_sort(self.reader.attribute(owner, "id")?, owner)?,
                 None => self.sort(declared.parent()?)?,
             };
         }
         self.constants
-            .get(id)
+            .get(&declared.id())
             .cloned()
             .or_else(|| self.reader.fail(declared, "syntax", "this constant is in no enumeration"))
     }
@@ -294,6 +309,7 @@ impl<'b, 'x> Declarations<'b, 'x> {
     pub fn describe(&self, sort: &[Rc<Domain>]) -> String {
         let name = |domain: &Rc<Domain>| match self.named.iter().find(|named| named.0 == *domain) {
             Some((_, id)) => (*id).into(),
+            None if *domain == Domain::of_booleans() => "bool".into(),
             None => format!("{} .. {}", domain.first, domain.last),
         };
         if sort.is_empty() {

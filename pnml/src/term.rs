@@ -127,7 +127,9 @@ impl<'x> Terms<'_, '_, 'x> {
                 },
             ),
             "useroperator"
-                if let Constant::Class(partition, class) = this.declarations.constant(node)?
+                if !this.declarations.names_dot(node)
+                    && let Constant::Class(partition, class) =
+                        this.declarations.constant(node)?
                     && expected.first() == Some(&partition.base) =>
             {
                 let members = partition.members.iter().filter(|member| member.1 == class);
@@ -172,6 +174,7 @@ impl<'x> Terms<'_, '_, 'x> {
         let single = |coordinate, domain| Some((vec![coordinate], vec![domain]));
         self.nested(node, |this| match tag(node) {
             "dotconstant" => Some(Default::default()),
+            "useroperator" if this.declarations.names_dot(node) => Some(Default::default()),
             "variable" => this.variable(node),
             "tuple" => {
                 let parts: Vec<_> = reader
@@ -270,12 +273,17 @@ impl<'x> Terms<'_, '_, 'x> {
             } else {
                 Condition::Any(Vec::new())
             }),
-            "equality" => this.equality(node),
-            "inequality" => this.equality(node).map(not),
-            "lessthan" | "ltp" => this.order(node, Comparison::Less, false),
-            "lessthanorequal" => this.order(node, Comparison::LessOrEqual, false),
-            "greaterthan" | "gtp" => this.order(node, Comparison::Less, true),
-            "greaterthanorequal" => this.order(node, Comparison::LessOrEqual, true),
+            "variable" => {
+                let (mut colour, sort) = this.variable(node)?;
+                this.require(node, &[Domain::of_booleans()], &sort)?;
+                Some(Condition::Compare(colour.pop()?, Comparison::Equal, Coordinate::Value(1)))
+            }
+            "equality" | "eq" => this.equality(node),
+            "inequality" | "neq" => this.equality(node).map(not),
+            "lessthan" | "ltp" | "lt" => this.order(node, Comparison::Less, false),
+            "lessthanorequal" | "leq" => this.order(node, Comparison::LessOrEqual, false),
+            "greaterthan" | "gtp" | "gt" => this.order(node, Comparison::Less, true),
+            "greaterthanorequal" | "geq" => this.order(node, Comparison::LessOrEqual, true),
             other => reader.fail(
                 node,
                 "unsupported",

@@ -1,7 +1,10 @@
 //! Reads XML, whatever its namespaces, and reports mistakes at their elements.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use galc_builder::{Builder, Report};
-use roxmltree::Document;
+use roxmltree::{Attribute, Document};
 
 pub type Node<'x> = roxmltree::Node<'x, 'x>;
 
@@ -31,14 +34,91 @@ pub fn child<'x>(node: Node<'x>, name: &str) -> Option<Node<'x>> {
     elements(node).find(|&child| tag(child) == name)
 }
 
+/// The sections that `tool` has written in `node`.
+pub fn tool_sections<'x>(node: Node<'x>, tool: &str) -> impl Iterator<Item = Node<'x>> {
+    elements(node)
+        .filter(move |&own| tag(own) == "toolspecific" && own.attribute("tool") == Some(tool))
+}
+
+pub fn tool_label<'x>(node: Node<'x>, tool: &str, name: &str) -> Option<Node<'x>> {
+    tool_sections(node, tool).find_map(|section| child(section, name))
+}
+
 /// What a label says: in `<text>`, in `<value>`, in its attribute `value`, or by itself.
-pub fn content(label: Node) -> String {
+pub fn content<'x>(label: Node<'x>) -> Cow<'x, str> {
     let holder = child(label, "text").or_else(|| child(label, "value"));
-    let own =
-        holder.unwrap_or(label).children().filter(Node::is_text).filter_map(|part| part.text());
-    let text: String =
-        label.attribute("value").filter(|_| holder.is_none()).into_iter().chain(own).collect();
-    if text.trim().len() == text.len() { text } else { text.trim().into() }
+    let attribute = label.attribute("value").filter(|_| holder.is_none());
+    let own = holder.unwrap_or(label).children().filter(Node::is_text);
+    let mut parts = attribute.into_iter().chain(own.filter_map(|part| part.text()));
+    match (parts.next().unwrap_or_default(), parts.next()) {
+        (only, None) => only.trim().into(),
+        (first, Some(second)) => {
+            let whole: String = [first, second].into_iter().chain(parts).collect();
+            whole.trim().to_owned().into()
+        }
+    }
+}
+
+pub fn start_tag(node: Node) -> Range<usize> {
+    let whole = node.range();
+    let text = &node.document().input_text()[whole.clone()];
+    whole.start..whole.start + text.find('>').map_or(whole.len(), |end| end + 1)
+}
+
+/// Something that an element says of itself. What one editor has in an attribute, another has in an element.
+#[derive(Clone, Copy)]
+pub enum Label<'x> {
+    /// An attribute, with the element that has it.
+    Attribute(Node<'x>, Attribute<'x, 'x>),
+    Element(Node<'x>),
+}
+
+pub fn labels<'x>(node: Node<'x>) -> impl Iterator<Item = Label<'x>> {
+    let attributes = node.attributes().map(move |own| Label::Attribute(node, own));
+    attributes.chain(elements(node).map(Label::Element))
+}
+
+pub fn label<'x>(node: Node<'x>, name: &str) -> Option<Label<'x>> {
+    labels(node).find(|label| label.name() == name)
+}
+
+impl<'x> Label<'x> {
+    pub fn name(self) -> &'x str {
+        match self {
+            Label::Attribute(_, attribute) => attribute.name(),
+            Label::Element(element) => tag(element),
+        }
+    }
+
+    pub fn text(self) -> Cow<'x, str> {
+        match self {
+            Label::Attribute(_, attribute) => attribute.value().trim().into(),
+            Label::Element(element) => content(element),
+        }
+    }
+
+    /// The element that is the label, or that has it as an attribute.
+    pub fn node(self) -> Node<'x> {
+        match self {
+            Label::Attribute(node, _) | Label::Element(node) => node,
+        }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        match self {
+            Label::Attribute(_, attribute) => attribute.range(),
+            Label::Element(element) => start_tag(element),
+        }
+    }
+
+    /// The label as messages show it.
+    pub fn describe(self) -> String {
+        match (self, self.node().attribute("tool")) {
+            (Label::Attribute(..), _) => format!("the attribute `{}`", self.name()),
+            (_, Some(tool)) => format!("the section for the tool `{tool}`"),
+            _ => format!("the label `<{}>`", self.name()),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -47,17 +127,17 @@ pub struct Reader<'b>(pub &'b Builder);
 impl<'b> Reader<'b> {
     /// The builder, located at the start tag of `node`.
     pub fn at(self, node: Node) -> &'b Builder {
-        let whole = node.range();
-        let len = node.document().input_text()[whole.clone()]
-            .find('>')
-            .map_or(whole.len(), |end| end + 1);
-        self.0.locate(whole.start..whole.start + len)
+        self.0.locate(start_tag(node))
     }
 
     /// The builder, located at the value of an attribute.
     pub fn at_attribute(self, node: Node, name: &str) -> &'b Builder {
         node.attribute_node(name)
             .map_or_else(|| self.at(node), |attribute| self.0.locate(attribute.range_value()))
+    }
+
+    pub fn at_label(self, label: Label) -> &'b Builder {
+        self.0.locate(label.range())
     }
 
     pub fn reject(self, node: Node, code: &'static str, message: &str) -> Report<'b> {
@@ -102,6 +182,13 @@ impl<'b> Reader<'b> {
         }
     }
 
+    pub fn require_countable(self, node: Node, tokens: i64) -> Option<()> {
+        if tokens > i32::MAX.into() {
+            return self.fail(node, "out-of-range", "so many tokens do not fit in 32 bits");
+        }
+        Some(())
+    }
+
     pub fn number_in(self, node: Node, attribute: &str) -> Option<i32> {
         self.number(node, self.attribute(node, attribute)?)
     }
@@ -119,8 +206,25 @@ impl<'b> Reader<'b> {
         }
     }
 
+    /// The element called `name` inside `node`, if there is one. A second is an error.
+    pub fn at_most_one<'x>(self, node: Node<'x>, name: &str) -> Option<Option<Node<'x>>> {
+        let mut all = elements(node).filter(|&own| tag(own) == name);
+        match (all.next(), all.next()) {
+            (first, None) => Some(first),
+            (_, Some(second)) => self.fail(
+                second,
+                "syntax",
+                &format!("this `<{}>` has a second `<{name}>`", tag(node)),
+            ),
+        }
+    }
+
     /// What the `<structure>` of a label holds.
     pub fn structure<'x>(self, label: Node<'x>) -> Option<Node<'x>> {
+        // The standard's place/transition nets in high-level notation have this one sort, without a structure.
+        if let Some(dot) = child(label, "dot") {
+            return Some(dot);
+        }
         let Some(structure) = child(label, "structure") else {
             self.reject(
                 label,
@@ -130,14 +234,23 @@ impl<'b> Reader<'b> {
             .note("its `<text>` is only a comment, whose syntax each editor chooses");
             return None;
         };
-        self.only_child(structure)
+        self.term_in(structure)
+    }
+
+    /// The one term inside `holder`. Some generators put it in more `<subterm>`s than are due.
+    fn term_in<'x>(self, holder: Node<'x>) -> Option<Node<'x>> {
+        let mut term = self.only_child(holder)?;
+        while tag(term) == "subterm" {
+            term = self.only_child(term)?;
+        }
+        Some(term)
     }
 
     /// The operands of a term.
     pub fn subterms<'x>(self, node: Node<'x>) -> Option<Vec<Node<'x>>> {
         elements(node)
             .filter(|&child| tag(child) == "subterm")
-            .map(|subterm| self.only_child(subterm))
+            .map(|subterm| self.term_in(subterm))
             .collect()
     }
 

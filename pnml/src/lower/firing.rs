@@ -1,98 +1,18 @@
-//! Builds the model of a net: one automaton with one state, in which each transition is a branch.
+//! The guard and the effect of one transition.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use galc_builder::{Bool, Builder, Int, State, Step, Type, Value, deep};
+use galc_builder::{Bool, Builder, Int, State, Step, Value, deep};
 
 use crate::colour::{Colour, Comparison, Condition, Coordinate, Domain};
-use crate::multiset::{Multiset, Terms, is_constant};
-use crate::net::{Arcs, Net, Place, Transition};
-use crate::xml::Reader;
+use crate::multiset::{Multiset, Terms};
+use crate::net::{Arcs, Place};
 
 /// The most pairs of colours on the arcs of one place and one transition that may be compared.
 const MOST_COMPARISONS: usize = 10_000_000;
 
-pub fn lower(builder: &Builder, net: &Net) {
-    // A place without arcs is nothing to warn of.
-    builder.allow("unused");
-    let reader = Reader(builder);
-    let name = net.node.attribute("id").filter(|id| !id.is_empty()).unwrap_or("net");
-    let automaton = reader.at(net.node).automaton(name);
-    let (state, tokens) = (automaton.state("s"), builder.int_type());
-    let mut types = HashMap::new();
-    for (domain, name) in &net.domains {
-        types.entry(domain.clone()).or_insert_with(|| {
-            builder.named_type(name).define(builder.range(domain.first, domain.last))
-        });
-    }
-    let place = |place: &Place| {
-        reader.at_attribute(place.node, "id");
-        let ty =
-            place.sort.iter().rfold(tokens, |cell, domain| cell.array(domain.first, domain.last));
-        automaton.variable(place.id, ty).starts_at(marking(builder, place, &mut Colour::new()))
-    };
-    let places: Vec<_> = net.places.iter().map(place).collect();
-    for transition in &net.transitions {
-        reader.at_attribute(transition.node, "id");
-        build_transition(builder, state, transition, &places, &types);
-    }
-}
-
-/// The initial tokens of `place`, of the colours that start with `prefix`.
-fn marking<'b>(builder: &'b Builder, place: &Place, prefix: &mut Colour) -> Value<'b> {
-    let terms = &place.initial.terms;
-    let Some(domain) = place.sort.get(prefix.len()) else {
-        return builder.int(terms.get(prefix).map_or(0, |&count| count as i32)).into();
-    };
-    if prefix.is_empty() {
-        let first = terms.values().next().map_or(0, |&count| count);
-        let is_full = terms.len() as i64 == place.sort.iter().map(|domain| domain.len()).product();
-        if (is_full || first == 0) && terms.values().all(|&count| count == first) {
-            return place
-                .sort
-                .iter()
-                .fold(builder.int(first as i32).into(), |cell, _| builder.fill(cell));
-        }
-    }
-    builder.list((domain.first..=domain.last).map(|value| {
-        prefix.push(Coordinate::Value(value));
-        let cell = marking(builder, place, prefix);
-        prefix.pop();
-        cell
-    }))
-}
-
-fn build_transition<'b>(
-    builder: &'b Builder,
-    state: State<'b>,
-    transition: &Transition,
-    places: &[Value<'b>],
-    types: &HashMap<Rc<Domain>, Type<'b>>,
-) {
-    let ty = |domain: &Rc<Domain>| {
-        types.get(domain).copied().unwrap_or_else(|| builder.range(domain.first, domain.last))
-    };
-    let parameters =
-        transition.parameters.iter().map(|own| builder.local(&own.name, ty(&own.domain))).collect();
-    let mut firing = Firing { builder, parameters, tests: Vec::new(), steps: Vec::new() };
-    match &transition.guard {
-        Some(Condition::All(all)) => {
-            firing.tests = all.iter().map(|one| firing.condition(one)).collect()
-        }
-        guard => firing.tests = guard.iter().map(|one| firing.condition(one)).collect(),
-    }
-    transition.arcs.iter().for_each(|(&place, arcs)| firing.add(places[place], arcs));
-    state.transition(
-        transition.id,
-        &firing.parameters,
-        builder.all(firing.tests),
-        builder.sequence(firing.steps),
-    );
-}
-
 /// One transition, while it is built.
-struct Firing<'b> {
+pub struct Firing<'b> {
     builder: &'b Builder,
     parameters: Vec<Value<'b>>,
     tests: Vec<Bool<'b>>,
@@ -100,31 +20,85 @@ struct Firing<'b> {
 }
 
 impl<'b> Firing<'b> {
-    fn add(&mut self, place: Value<'b>, arcs: &Arcs) {
-        let Arcs { taken, given, .. } = arcs;
-        let is_plain =
-            |set: &Multiset| set.differences.is_empty() && set.terms.keys().all(is_constant);
-        let is_large = |set: &&Multiset| {
-            !is_plain(set) && set.size().saturating_mul(set.size()) > MOST_COMPARISONS
+    pub fn new(builder: &'b Builder, parameters: Vec<Value<'b>>) -> Self {
+        Firing { builder, parameters, tests: Vec::new(), steps: Vec::new() }
+    }
+
+    pub fn finish(self, state: State<'b>, name: &str) {
+        let (guard, body) = (self.builder.all(self.tests), self.builder.sequence(self.steps));
+        state.transition(name, &self.parameters, guard, body);
+    }
+
+    pub fn require(&mut self, guard: &Condition) {
+        let conjuncts =
+            if let Condition::All(all) = guard { all } else { std::slice::from_ref(guard) };
+        for conjunct in conjuncts {
+            self.tests.push(self.condition(conjunct));
+        }
+    }
+
+    pub fn add(&mut self, place: &Place, tokens: Value<'b>, arcs: &Arcs) {
+        let is_large = |set: &Multiset| {
+            !set.is_constant() && set.size().saturating_mul(set.size()) > MOST_COMPARISONS
         };
-        if [taken, given].iter().any(is_large) {
+        let flows = [&arcs.taken, &arcs.given].into_iter();
+        if flows.chain(&arcs.tested).chain(&arcs.inhibitors).any(is_large) {
             self.builder.reject(
                 "limit",
                 "an arc of this transition has too many colours that may be the same",
             );
             return;
         }
-        if is_plain(taken) {
-            for (colour, &count) in taken.terms.iter().filter(|term| *term.1 > 0) {
-                self.tests.push(self.cell(place, colour).ge(count as i32));
-            }
-        } else {
-            for colour in taken.support() {
-                self.tests.push(self.cell(place, colour).ge(self.count(taken, colour)));
+        for needed in [&arcs.taken].into_iter().chain(&arcs.tested) {
+            for (colour, count) in self.counts(needed) {
+                self.tests.push(self.cell(tokens, colour).ge(count));
             }
         }
-        self.tests.extend(arcs.tested.map(|least| place.int().ge(least)));
-        self.tests.extend(arcs.inhibited.map(|bound| place.int().lt(bound)));
+        for inhibitor in &arcs.inhibitors {
+            self.test_inhibitor(tokens, inhibitor);
+        }
+        if let Some(bound) = arcs.total_below {
+            self.test_total(&cells(tokens, &place.sort), bound);
+        }
+        if let Some(capacity) = place.capacity {
+            self.test_capacity(&cells(tokens, &place.sort), capacity, arcs);
+        }
+        self.move_tokens(tokens, arcs);
+    }
+
+    fn test_inhibitor(&mut self, place: Value<'b>, inhibitor: &Multiset) {
+        for (colour, count) in self.counts(inhibitor) {
+            let is_below = self.cell(place, colour).lt(count);
+            // A difference may leave none of a colour, which then does not inhibit.
+            self.tests.push(if inhibitor.differences.is_empty() {
+                is_below
+            } else {
+                self.builder.any([count.eq(0), is_below])
+            });
+        }
+    }
+
+    fn test_total(&mut self, cells: &[Int<'b>], bound: i32) {
+        // With each cell below the bound, the sum cannot wrap.
+        self.tests.extend(cells.iter().map(|cell| cell.lt(bound)));
+        if cells.len() > 1 && bound > 1 {
+            self.tests.push(self.sum(cells.iter().copied()).lt(bound));
+        }
+    }
+
+    /// The place is within its capacity in every marking, so only a gain needs a test.
+    fn test_capacity(&mut self, cells: &[Int<'b>], capacity: i32, arcs: &Arcs) {
+        let (taken, given) = (*arcs.taken.total().end(), *arcs.given.total().end());
+        let gain = if arcs.resets { given } else { given - taken };
+        if gain > capacity.into() {
+            self.tests.push(self.builder.bool(false));
+        } else if gain > 0 && !arcs.resets {
+            self.tests.push(self.sum(cells.iter().copied()).le(capacity - gain as i32));
+        }
+    }
+
+    fn move_tokens(&mut self, place: Value<'b>, arcs: &Arcs) {
+        let Arcs { taken, given, .. } = arcs;
         if arcs.resets {
             return self.steps.push(place.set(self.count(given, &Colour::new())));
         }
@@ -171,6 +145,17 @@ impl<'b> Firing<'b> {
         }
     }
 
+    /// Each colour of which `set` can have tokens, with their number.
+    fn counts<'s>(&self, set: &'s Multiset) -> Vec<(&'s Colour, Int<'b>)> {
+        if set.is_constant() {
+            let terms = set.terms.iter().filter(|term| *term.1 > 0);
+            return terms
+                .map(|(colour, &count)| (colour, self.builder.int(count as i32)))
+                .collect();
+        }
+        set.support().into_iter().map(|colour| (colour, self.count(set, colour))).collect()
+    }
+
     /// How many tokens of `colour` are in `set`.
     fn count(&self, set: &Multiset, colour: &Colour) -> Int<'b> {
         let own = set.terms.get(colour).map(|&count| self.builder.int(count as i32));
@@ -180,11 +165,11 @@ impl<'b> Firing<'b> {
         });
         let differences =
             set.differences.iter().map(|difference| deep(|| self.surplus(difference, colour)));
-        own.into_iter()
-            .chain(others)
-            .chain(differences)
-            .reduce(|sum, term| sum + term)
-            .unwrap_or_else(|| self.builder.int(0))
+        self.sum(own.into_iter().chain(others).chain(differences))
+    }
+
+    fn sum(&self, terms: impl Iterator<Item = Int<'b>>) -> Int<'b> {
+        terms.reduce(|sum, term| sum + term).unwrap_or_else(|| self.builder.int(0))
     }
 
     fn surplus(&self, (more, less): &(Multiset, Multiset), colour: &Colour) -> Int<'b> {
@@ -241,4 +226,10 @@ impl<'b> Firing<'b> {
             Condition::Any(all) => self.builder.any(all.iter().map(|one| self.condition(one))),
         })
     }
+}
+
+/// The counter of each colour of a place.
+fn cells<'b>(place: Value<'b>, sort: &[Rc<Domain>]) -> Vec<Int<'b>> {
+    let Some((domain, rest)) = sort.split_first() else { return vec![place.int()] };
+    (domain.first..=domain.last).flat_map(|value| cells(place.at(value), rest)).collect()
 }

@@ -1,0 +1,113 @@
+//! Reports each label that galc does not read, unless it is known to leave the behaviour of the net as it is.
+
+mod labels;
+mod operator;
+mod priority;
+
+use rustc_hash::FxHashSet;
+
+use self::labels::{Effect, Feature};
+use crate::outline::{Dialect, Outline};
+use crate::xml::{Label, Node, Reader, labels, tag};
+
+/// The last parts of the net types that mean a place/transition net or a coloured one, in lower case.
+const NET_TYPES: [&str; 18] = [
+    "",
+    "basicpnml",
+    "empty",
+    "epnml-1.1",
+    "epnml11",
+    "highlevelnet",
+    "hlcorestructure",
+    "inhibitorptnet",
+    "p/t net",
+    "pnmlcoremodel",
+    "pt-hlpng",
+    "ptnet",
+    "ptnetb",
+    "refnet",
+    "resetinhibitorptnet",
+    "resetptnet",
+    "symmetricnet",
+    "tpn",
+];
+
+pub fn audit(reader: Reader, outline: &Outline) {
+    let mut audit = Audit { reader, dialect: outline.dialect, reported: FxHashSet::default() };
+    for component in &outline.components {
+        audit.net_type(component.net);
+        operator::refuse_choices(reader, component);
+    }
+    for object in outline.containers.iter().copied().chain(outline.objects()) {
+        audit.object(object);
+    }
+    priority::refuse_unequal(reader, outline);
+}
+
+struct Audit<'b> {
+    reader: Reader<'b>,
+    dialect: Dialect,
+    /// An editor writes a label on each object, so each message is given once.
+    reported: FxHashSet<String>,
+}
+
+impl Audit<'_> {
+    fn net_type(&self, net: Node) {
+        let Some(whole) = net.attribute("type") else { return };
+        let name = whole.trim().to_lowercase();
+        let name = name.trim_end_matches(".pntd").trim_end_matches(".rng");
+        let last = name.trim_end_matches('/').rsplit('/').next().unwrap_or(name);
+        if !NET_TYPES.contains(&name) && !NET_TYPES.contains(&last) {
+            self.reader
+                .at_attribute(net, "type")
+                .warn("approximation", &format!("galc does not know the net type `{whole}`"))
+                .note(
+                    "the net is read by the usual firing rule, which may not be that of its type",
+                );
+        }
+    }
+
+    fn object(&mut self, object: Node) {
+        for label in labels(object) {
+            self.report(object, label, labels::effect(self.dialect, object, label));
+        }
+    }
+
+    fn parts(&mut self, whole: Label) {
+        let Label::Element(whole) = whole else { return };
+        for part in labels(whole) {
+            self.report(whole, part, labels::effect_of_part(whole, part));
+        }
+    }
+
+    fn report(&mut self, owner: Node, label: Label, effect: Effect) {
+        let message = match effect {
+            Effect::None => return,
+            Effect::ThatOfItsParts => return self.parts(label),
+            Effect::Unknown => {
+                format!("galc does not know {} of `<{}>`", label.describe(), tag(owner))
+            }
+            Effect::InSimulation(feature) => format!("galc leaves out {}", feature.name()),
+            Effect::Unsupported(feature) => format!("galc does not read {}", feature.name()),
+            Effect::UnknownArc => {
+                format!("galc does not know the kind of arc `<{}>`", label.name())
+            }
+        };
+        if !self.reported.insert(message.clone()) {
+            return;
+        }
+        let builder = self.reader.at_label(label);
+        match effect {
+            Effect::Unknown => builder
+                .warn("approximation", &message)
+                .note("it is skipped, here and elsewhere, though it may change what the net does"),
+            Effect::InSimulation(_) => builder
+                .warn("approximation", &message)
+                .note("the editor's simulator may not reach every marking that galc does"),
+            Effect::Unsupported(Feature::Delays | Feature::TokenAges) => builder
+                .reject("unsupported", &message)
+                .note("time can keep a transition from firing, so galc reads only untimed nets"),
+            _ => builder.reject("unsupported", &message),
+        };
+    }
+}

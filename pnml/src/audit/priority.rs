@@ -1,0 +1,66 @@
+//! Priorities and immediate transitions. They change nothing only where all transitions are alike.
+
+use std::ops::Range;
+
+use crate::outline::{Dialect, Outline};
+use crate::xml::{Label, Node, Reader, child, elements, label, start_tag, tag, tool_sections};
+
+pub fn refuse_unequal(reader: Reader, outline: &Outline) {
+    let transitions: Vec<_> = outline.objects().filter(|&node| tag(node) == "transition").collect();
+    let find = |transition, name, key| {
+        // TAPAAL writes both as attributes, but gives them no meaning.
+        let own = match outline.dialect {
+            Dialect::Tapaal => child(transition, name).map(Label::Element),
+            Dialect::Standard | Dialect::Renew => label(transition, name),
+        };
+        own.or_else(|| stochastic_property(transition, key))
+    };
+    let timing = |transition| find(transition, "timed", "distributionType");
+    let priority = |transition| find(transition, "priority", "priority");
+    // In PIPE, a transition is immediate unless it says otherwise.
+    let is_timed = |timing: Option<Label>| {
+        timing.is_some_and(|own| !matches!(&*own.text(), "false" | "0" | "IMMEDIATE" | "UNDEFINED"))
+    };
+    if let Some((found, other)) = first_unlike(&transitions, timing, is_timed) {
+        reader
+            .at_label(found)
+            .reject(
+                "unsupported",
+                "galc does not read a net with both immediate and timed transitions",
+            )
+            .related(other, "this transition is of the other kind")
+            .note("an enabled immediate transition keeps all timed ones from firing");
+        return;
+    }
+    // Only immediate transitions compete by priority.
+    if transitions.first().is_some_and(|&first| is_timed(timing(first))) {
+        return;
+    }
+    if let Some((found, other)) = first_unlike(&transitions, priority, |own| own.map(Label::text)) {
+        reader
+            .at_label(found)
+            .reject(
+                "unsupported",
+                "the transitions have different priorities, which galc does not read",
+            )
+            .related(other, "this transition has another priority, or none");
+    }
+}
+
+/// A label that `find` gives, and the place of a transition whose own has another `meaning`.
+fn first_unlike<'x, T: PartialEq>(
+    transitions: &[Node<'x>],
+    find: impl Fn(Node<'x>) -> Option<Label<'x>>,
+    meaning: impl Fn(Option<Label<'x>>) -> T,
+) -> Option<(Label<'x>, Range<usize>)> {
+    let found = transitions.iter().find_map(|&transition| find(transition))?;
+    let expected = meaning(Some(found));
+    let other = transitions.iter().find(|&&transition| meaning(find(transition)) != expected)?;
+    Some((found, start_tag(*other)))
+}
+
+/// What ProM and pm4py say of a transition in a stochastic net.
+fn stochastic_property<'x>(transition: Node<'x>, key: &str) -> Option<Label<'x>> {
+    let mut properties = tool_sections(transition, "StochasticPetriNet").flat_map(elements);
+    properties.find(|property| property.attribute("key") == Some(key)).map(Label::Element)
+}

@@ -1,0 +1,153 @@
+//! Finds the places, transitions and arcs of a file, in all its pages and components.
+
+mod subprocess;
+
+use crate::xml::{Node, Reader, elements, tag};
+
+/// The editors that give a label of the standard another meaning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Standard,
+    /// The files of TAPAAL's editor, and the input of its engines.
+    Tapaal,
+    /// Renew's reference nets.
+    Renew,
+}
+
+pub struct Outline<'x> {
+    pub dialect: Dialect,
+    /// The first `<net>`, which names the model.
+    pub net: Node<'x>,
+    /// The root, the nets and their pages.
+    pub containers: Vec<Node<'x>>,
+    pub declarations: Vec<Node<'x>>,
+    /// TAPAAL's named numbers.
+    pub constants: Vec<Node<'x>>,
+    /// The places and transitions that TAPAAL's components have in common.
+    pub shared: Vec<Node<'x>>,
+    /// Only TAPAAL has more than one.
+    pub components: Vec<Component<'x>>,
+}
+
+/// One `<net>`. An `id` holds only within it.
+pub struct Component<'x> {
+    pub net: Node<'x>,
+    /// Its places and transitions, and the references to them.
+    pub nodes: Vec<Node<'x>>,
+    pub arcs: Vec<Node<'x>>,
+}
+
+pub fn is_node(tag: &str) -> bool {
+    matches!(tag, "place" | "transition" | "referencePlace" | "referenceTransition")
+}
+
+pub fn is_arc(tag: &str) -> bool {
+    matches!(tag, "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc")
+}
+
+impl Dialect {
+    fn of(root: Node, net: Node) -> Dialect {
+        // TAPAAL calls its nets `P/T net`, as PIPE does, so only its own labels tell.
+        let is_tapaals = |object: Node| match tag(object) {
+            "net" => object.has_attribute("active"),
+            "place" => object.has_attribute("invariant"),
+            "arc" => false,
+            "shared-place" | "shared-transition" | "k-bound" => true,
+            other => is_arc(other),
+        };
+        let pages = elements(net).filter(|&own| tag(own) == "page");
+        let mut objects = [root, net].into_iter().chain(pages).flat_map(elements);
+        if net.attribute("type") == Some("RefNet") {
+            Dialect::Renew
+        } else if objects.any(is_tapaals) {
+            Dialect::Tapaal
+        } else {
+            Dialect::Standard
+        }
+    }
+}
+
+impl<'x> Outline<'x> {
+    pub fn of(reader: Reader, root: Node<'x>) -> Option<Self> {
+        let nets: Vec<_> = match tag(root) {
+            "net" => vec![root],
+            _ => elements(root).filter(|&node| tag(node) == "net").collect(),
+        };
+        let Some(&net) = nets.first() else {
+            return reader.fail(root, "syntax", "this file has no `<net>`");
+        };
+        let mut outline = Outline {
+            dialect: Dialect::of(root, net),
+            net,
+            containers: Vec::new(),
+            declarations: Vec::new(),
+            constants: Vec::new(),
+            shared: Vec::new(),
+            components: Vec::new(),
+        };
+        if root != net {
+            outline.add_root(root);
+        }
+        if outline.dialect == Dialect::Tapaal {
+            for net in nets {
+                if net.attribute("active") != Some("false") {
+                    outline.add_component(reader, net);
+                }
+            }
+            return Some(outline);
+        }
+        if let Some(&second) = nets.get(1) {
+            reader
+                .reject(second, "unsupported", "this file has more than one net")
+                .help("keep each in a file of its own");
+        }
+        outline.add_component(reader, net);
+        Some(outline)
+    }
+
+    fn add_root(&mut self, root: Node<'x>) {
+        self.containers.push(root);
+        for object in elements(root) {
+            match tag(object) {
+                "declaration" => self.declarations.push(object),
+                "constant" => self.constants.push(object),
+                "shared-place" | "shared-transition" => self.shared.push(object),
+                _ => {}
+            }
+        }
+    }
+
+    fn add_component(&mut self, reader: Reader, net: Node<'x>) {
+        let mut component = Component { net, nodes: Vec::new(), arcs: Vec::new() };
+        let mut inner_nets = Vec::new();
+        self.containers.push(net);
+        let mut open = vec![elements(net)];
+        while let Some(container) = open.last_mut() {
+            let Some(object) = container.next() else {
+                open.pop();
+                continue;
+            };
+            match tag(object) {
+                name @ ("page" | "net") => {
+                    if name == "net" {
+                        inner_nets.push(object);
+                    }
+                    self.containers.push(object);
+                    open.push(elements(object));
+                }
+                "declaration" => self.declarations.push(object),
+                name if is_node(name) => component.nodes.push(object),
+                name if is_arc(name) => component.arcs.push(object),
+                _ => {}
+            }
+        }
+        subprocess::expand(reader, &mut component, &inner_nets);
+        self.components.push(component);
+    }
+
+    /// All places, transitions, references and arcs.
+    pub fn objects(&self) -> impl Iterator<Item = Node<'x>> {
+        let own = self.components.iter().flat_map(|own| own.nodes.iter().chain(&own.arcs));
+        self.shared.iter().chain(own).copied()
+    }
+}

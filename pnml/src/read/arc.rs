@@ -1,0 +1,165 @@
+//! Reads an arc into the transition that it belongs to.
+
+use super::kind::ArcKind;
+use super::{Meaning, NetReader};
+use crate::colour::{Colour, colour_count};
+use crate::multiset::Multiset;
+use crate::net::Arcs;
+use crate::outline::Dialect;
+use crate::xml::{Node, child, tag};
+
+/// An arc, with the positions of what it joins.
+#[derive(Clone, Copy)]
+struct Arc<'x> {
+    node: Node<'x>,
+    place: usize,
+    transition: usize,
+    is_input: bool,
+}
+
+impl<'x> NetReader<'_, 'x> {
+    pub(super) fn arc(&mut self, node: Node<'x>) -> Option<()> {
+        let kind = ArcKind::of(self.reader, node)?;
+        let (source, target) = (self.end(node, "source"), self.end(node, "target"));
+        // TAPAAL's engines take the two arcs that move a token as one.
+        if tag(node) == "transportArc" || node.has_attribute("transition") {
+            let transition = self.end(node, "transition")?;
+            self.join(node, kind, source?, transition)?;
+            return self.join(node, kind, transition, target?);
+        }
+        self.join(node, kind, source?, target?)
+    }
+
+    /// The place or the transition that an attribute names, through any references.
+    fn end(&self, mut node: Node<'x>, mut attribute: &'static str) -> Option<Meaning> {
+        for _ in 0..=self.ids.len() {
+            let id = self.reader.attribute(node, attribute)?;
+            match self.ids.get(id) {
+                Some(&(Meaning::Reference, reference)) => (node, attribute) = (reference, "ref"),
+                Some((Meaning::Broken, _)) => return None,
+                Some(&(meaning, _)) => return Some(meaning),
+                None => {
+                    self.reader.at_attribute(node, attribute).undefined(
+                        "place or transition",
+                        id,
+                        self.ids.keys().copied(),
+                    );
+                    return None;
+                }
+            }
+        }
+        self.reader.fail(node, "call-cycle", "these references lead back to themselves")
+    }
+
+    fn join(
+        &mut self,
+        node: Node<'x>,
+        kind: ArcKind,
+        source: Meaning,
+        target: Meaning,
+    ) -> Option<()> {
+        let arc = match (source, target) {
+            (Meaning::Place(place), Meaning::Transition(transition)) => {
+                Arc { node, place, transition, is_input: true }
+            }
+            (Meaning::Transition(transition), Meaning::Place(place)) => {
+                Arc { node, place, transition, is_input: false }
+            }
+            _ => {
+                return self.reader.fail(
+                    node,
+                    "type-mismatch",
+                    "an arc joins a place and a transition",
+                );
+            }
+        };
+        // Only a plain arc has a direction: editors save the others either way round.
+        match kind {
+            ArcKind::Plain => {
+                let tokens = self.tokens(arc)?;
+                self.add_flow(arc, tokens)
+            }
+            ArcKind::Double => {
+                let tokens = self.tokens(arc)?;
+                self.add_loop(arc, tokens)
+            }
+            ArcKind::Test => self.add_test(arc),
+            ArcKind::Inhibitor => self.add_inhibitor(arc),
+            ArcKind::Reset => self.add_reset(arc),
+        }
+    }
+
+    fn arcs(&mut self, arc: Arc) -> &mut Arcs {
+        self.net.transitions[arc.transition].arcs.entry(arc.place).or_default()
+    }
+
+    /// What the inscription of `arc` stands for.
+    fn tokens(&mut self, arc: Arc<'x>) -> Option<Multiset> {
+        let (reader, sort) = (self.reader, self.net.places[arc.place].sort.clone());
+        let tokens = match reader.at_most_one(arc.node, "hlinscription")? {
+            Some(label) => {
+                self.terms(Some(arc.transition)).tokens(reader.structure(label)?, &sort)?
+            }
+            None => {
+                let tokens = self.counts.weight(arc.node)?;
+                self.of_sort(arc.node, tokens, &sort)?
+            }
+        };
+        reader.require_countable(arc.node, tokens.most())?;
+        Some(tokens)
+    }
+
+    fn add_flow(&mut self, arc: Arc, tokens: Multiset) -> Option<()> {
+        let reader = self.reader;
+        if self.net.places[arc.place].capacity.is_some() && !tokens.differences.is_empty() {
+            let message = "galc does not read `<subtract>` on an arc of a place with a capacity";
+            return reader.fail(arc.node, "unsupported", message);
+        }
+        let arcs = self.arcs(arc);
+        let sum = if arc.is_input { &mut arcs.taken } else { &mut arcs.given };
+        sum.add(tokens);
+        reader.require_countable(arc.node, sum.most())
+    }
+
+    fn add_loop(&mut self, arc: Arc, tokens: Multiset) -> Option<()> {
+        self.add_flow(Arc { is_input: true, ..arc }, tokens.clone())?;
+        self.add_flow(Arc { is_input: false, ..arc }, tokens)
+    }
+
+    fn add_test(&mut self, arc: Arc<'x>) -> Option<()> {
+        let tokens = self.tokens(arc)?;
+        // In Renew, tests share their tokens with each other, but not with an arc that takes some.
+        if self.dialect == Dialect::Renew {
+            let reserved = self.arcs(arc).tested.iter().map(Multiset::most).max().unwrap_or(0);
+            self.add_loop(arc, tokens.clone().minus(Multiset::of(Colour::new(), reserved)))?;
+        }
+        self.arcs(arc).tested.push(tokens);
+        Some(())
+    }
+
+    fn add_inhibitor(&mut self, arc: Arc<'x>) -> Option<()> {
+        // GreatSPN bounds each colour of the inscription. TAPAAL writes one too, but counts all tokens.
+        if self.dialect != Dialect::Tapaal && child(arc.node, "hlinscription").is_some() {
+            let tokens = self.tokens(arc)?;
+            self.arcs(arc).inhibitors.push(tokens);
+            return Some(());
+        }
+        let bound = self.counts.threshold(arc.node)?;
+        let sort = &self.net.places[arc.place].sort;
+        self.require_summable(arc.node, sort)?;
+        // The sum matters only where each colour is below the bound.
+        self.reader.require_countable(arc.node, colour_count(sort) * i64::from(bound - 1))?;
+        let arcs = self.arcs(arc);
+        arcs.total_below = Some(arcs.total_below.map_or(bound, |other| other.min(bound)));
+        Some(())
+    }
+
+    fn add_reset(&mut self, arc: Arc) -> Option<()> {
+        if !self.net.places[arc.place].sort.is_empty() {
+            let message = "galc does not read a reset arc of a place with colours";
+            return self.reader.fail(arc.node, "unsupported", message);
+        }
+        self.arcs(arc).resets = true;
+        Some(())
+    }
+}
