@@ -101,10 +101,11 @@ impl<'m> Infix<'m> for Printer<'m> {
             }
             ExprKind::Within(value, range, _) => {
                 let value = self.captured(|this| this.expr(value, Level::Sum));
-                self.push(&format!(
-                    "if {value} >= {} and {value} <= {} then {value} else 1 div 0 end",
-                    range.lo, range.hi
-                ));
+                let mut test = format!("{value} >= {}", range.lo);
+                if range.hi < i32::MAX {
+                    test += &format!(" and {value} <= {}", range.hi);
+                }
+                self.push(&format!("if {test} then {value} else 1 div 0 end"));
             }
             ExprKind::Intern(ref cells) => self.enclosed("intern (", cells, ")"),
             ExprKind::Field(handle, position) => {
