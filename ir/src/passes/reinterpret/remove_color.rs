@@ -15,7 +15,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::access::Footprints;
-use crate::arith::BinaryOp;
+use crate::arith::{BinaryOp, Cause};
 use crate::passes::common::effects::Effects;
 use crate::rewrite::Rewrite;
 use crate::*;
@@ -77,13 +77,36 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
     Ok(())
 }
 
+/// A step that adds a literal to a cell.
+struct Count {
+    place: Expr,
+    amount: i32,
+    /// Whether it faults where the cell would wrap, as a place of a net does.
+    is_checked: bool,
+}
+
+impl Count {
+    const VALUES: Interval = Interval { lo: 0, hi: i32::MAX };
+
+    fn of(model: &Model, stmt: Stmt) -> Option<Count> {
+        if let Some((place, amount)) = model.as_increment(stmt) {
+            return Some(Count { place, amount, is_checked: false });
+        }
+        let StmtKind::Assign(place, value) = model[stmt] else { return None };
+        let ExprKind::Within(sum, Count::VALUES, _) = model[value] else { return None };
+        let (base, amount) = model.split_offset(sum);
+        let is_gain = base == place && amount > 0 && !model.index_reads(place, Reads::STATE);
+        is_gain.then_some(Count { place, amount, is_checked: true })
+    }
+}
+
 /// The variables that something other than an increment or a guard uses, or that a fixpoint does.
 fn uncountable(model: &Model) -> FxHashSet<Var> {
     let (mut vars, mut footprints) = (FxHashSet::default(), Footprints::default());
     for body in model.all_bodies() {
         model.each_stmt(body, &mut |stmt| match model[stmt] {
             StmtKind::Guard(_) => {}
-            StmtKind::Assign(..) if model.as_increment(stmt).is_some() => {}
+            StmtKind::Assign(..) if Count::of(model, stmt).is_some() => {}
             StmtKind::Fixpoint(_) => {
                 let footprint = footprints.of(model, stmt);
                 vars.extend(
@@ -118,7 +141,7 @@ fn may_go_negative(model: &Model) -> FxHashSet<Var> {
                         .and_modify(|known| *known = i64::max(*known, least.into()))
                         .or_insert(least.into());
                 }
-            } else if let Some((place, amount)) = model.as_increment(step) {
+            } else if let Some(Count { place, amount, .. }) = Count::of(model, step) {
                 let left = available.entry(place).or_default();
                 *left += i64::from(amount);
                 signed.extend(
@@ -186,15 +209,18 @@ impl Rewrite for RemoveColor {
             let condition = model.and(tests);
             return model.guard(condition, span);
         }
-        match model
-            .as_increment(stmt)
-            .and_then(|(place, amount)| Some((*self.sums.get(&model.root(place)?)?, amount)))
-        {
-            Some((sum, amount)) => {
-                let value = model.offset(sum, amount);
-                model.assign(sum, value, span)
-            }
-            None => self.walk(model, stmt),
+        let Some(Count { place, amount, is_checked }) = Count::of(model, stmt) else {
+            return self.walk(model, stmt);
+        };
+        let Some(var) = model.root(place).filter(|var| self.sums.contains_key(var)) else {
+            return stmt;
+        };
+        let sum = self.sums[&var];
+        let mut value = model.offset(sum, amount);
+        // Another cell could make the sum negative, and the test would then block what the source can do.
+        if is_checked && !self.signed.contains(&var) {
+            value = model.within(value, Count::VALUES, Cause::Range);
         }
+        model.assign(sum, value, span)
     }
 }
