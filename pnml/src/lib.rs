@@ -4,9 +4,11 @@
 //! variables as parameters. Of galc, this crate can use only the public builder.
 //!
 //! `outline` finds the places, transitions and arcs of a file, and `audit` reports each label that is neither read
-//! nor harmless. `read` makes a `Net` of them, and `lower` builds its model.
+//! nor harmless. `read` makes a `Net` of them, and `lower` builds its model, with a test for overflow wherever
+//! `bounds` cannot rule one out.
 
 mod audit;
+mod bounds;
 mod colour;
 mod lower;
 mod multiset;

@@ -1,12 +1,16 @@
 //! Multisets of colours: what an arc asks for or gives, and what a place starts with.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use galc_builder::deep;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::colour::{Colour, Coordinate};
+use crate::colour::{Colour, Coordinate, Domain, colour_count};
+
+/// The most subtracted terms that are each looked for among all the others.
+const FEW_TERMS: usize = 8;
 
 /// Colours, each with a number of tokens. Two of them may be one colour under some binding.
 pub type Terms = IndexMap<Colour, i64, FxBuildHasher>;
@@ -52,16 +56,38 @@ impl Multiset {
         own.chain(parts).fold(0, i64::saturating_add)
     }
 
-    /// Bounds on its tokens, of all colours together, under any binding.
-    pub fn total(&self) -> RangeInclusive<i64> {
+    /// Bounds on its tokens, of all colours of `sort` together, under any binding.
+    pub fn total(&self, sort: &[Rc<Domain>]) -> RangeInclusive<i64> {
         let own = self.terms.values().fold(0i64, |sum, &count| sum.saturating_add(count));
         let (mut least, mut most) = (own, own);
         for (more, less) in &self.differences {
-            let (more, less) = deep(|| (more.total(), less.total()));
+            let has_term = |term: &(&Colour, &i64)| more.always_has(term.0, *term.1, sort);
+            // Two terms may be one colour, so only the largest is sure to be taken away.
+            let removed = match less.terms.len() {
+                ..=FEW_TERMS => less.terms.iter().filter(has_term).map(|term| *term.1).max(),
+                _ => None,
+            };
+            let (more, less) = deep(|| (more.total(sort), less.total(sort)));
             least = least.saturating_add((more.start() - less.end()).max(0));
-            most = most.saturating_add(*more.end());
+            most = most.saturating_add(more.end() - removed.unwrap_or(0));
         }
         least..=most
+    }
+
+    /// Whether it plainly has `count` tokens of `colour` under every binding, as `<all, y>` has one of `<x, y>`.
+    fn always_has(&self, colour: &Colour, count: i64, sort: &[Rc<Domain>]) -> bool {
+        let is_open = |at: usize| self.terms.keys().all(|own| own[at] != colour[at]);
+        let open: Vec<_> = (0..colour.len()).map(is_open).collect();
+        let fits = |own: &Colour| {
+            (0..colour.len()).all(|at| match own[at] {
+                Coordinate::Value(_) if open[at] => true,
+                _ => own[at] == colour[at],
+            })
+        };
+        let found = self.terms.iter().filter(|term| *term.1 >= count && fits(term.0)).count();
+        let open_domains: Vec<_> =
+            sort.iter().zip(open).filter(|own| own.1).map(|own| own.0.clone()).collect();
+        found as i64 == colour_count(&open_domains)
     }
 
     pub fn add(&mut self, other: Multiset) {

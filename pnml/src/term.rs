@@ -104,7 +104,10 @@ impl<'x> Terms<'_, '_, 'x> {
                 let (first, rest) = all.split_at(all.len().min(1));
                 let ((more, sort), (less, other)) =
                     (this.sum(node, first, expected)?, this.sum(node, rest, expected)?);
-                this.require(rest[0], &sort, &other).map(|()| (more.minus(less), sort))
+                this.require(rest[0], &sort, &other)?;
+                // Counts saturate, and the difference of two such would be wrong.
+                reader.require_countable(node, more.most().max(less.most()))?;
+                Some((more.minus(less), sort))
             }
             "empty" => {
                 Some((Multiset::default(), this.declarations.sort(reader.only_child(node)?)?))

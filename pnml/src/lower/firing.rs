@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use galc_builder::{Bool, Builder, Int, State, Step, Value, deep};
+use galc_builder::{Bool, Builder, Function, Int, State, Step, Value, deep};
 
 use crate::colour::{Colour, Comparison, Condition, Coordinate, Domain};
 use crate::multiset::{Multiset, Terms};
@@ -10,6 +10,14 @@ use crate::net::{Arcs, Place};
 
 /// The most pairs of colours on the arcs of one place and one transition that may be compared.
 const MOST_COMPARISONS: usize = 10_000_000;
+
+/// The variable of a place.
+#[derive(Clone, Copy)]
+pub struct Counter<'b> {
+    pub value: Value<'b>,
+    /// What each sum must go through, if the place may overflow.
+    pub overflow_test: Option<Function<'b>>,
+}
 
 /// One transition, while it is built.
 pub struct Firing<'b> {
@@ -37,7 +45,8 @@ impl<'b> Firing<'b> {
         }
     }
 
-    pub fn add(&mut self, place: &Place, tokens: Value<'b>, arcs: &Arcs) {
+    pub fn add(&mut self, place: &Place, counter: Counter<'b>, arcs: &Arcs) {
+        let tokens = counter.value;
         let is_large = |set: &Multiset| {
             !set.is_constant() && set.size().saturating_mul(set.size()) > MOST_COMPARISONS
         };
@@ -61,9 +70,9 @@ impl<'b> Firing<'b> {
             self.test_total(&cells(tokens, &place.sort), bound);
         }
         if let Some(capacity) = place.capacity {
-            self.test_capacity(&cells(tokens, &place.sort), capacity, arcs);
+            self.test_capacity(tokens, &place.sort, capacity, arcs);
         }
-        self.move_tokens(tokens, arcs);
+        self.move_tokens(counter, arcs);
     }
 
     fn test_inhibitor(&mut self, place: Value<'b>, inhibitor: &Multiset) {
@@ -87,43 +96,46 @@ impl<'b> Firing<'b> {
     }
 
     /// The place is within its capacity in every marking, so only a gain needs a test.
-    fn test_capacity(&mut self, cells: &[Int<'b>], capacity: i32, arcs: &Arcs) {
-        let (taken, given) = (*arcs.taken.total().end(), *arcs.given.total().end());
+    fn test_capacity(&mut self, place: Value<'b>, sort: &[Rc<Domain>], capacity: i32, arcs: &Arcs) {
+        let (taken, given) = (*arcs.taken.total(sort).end(), *arcs.given.total(sort).end());
         let gain = if arcs.resets { given } else { given - taken };
         if gain > capacity.into() {
             self.tests.push(self.builder.bool(false));
         } else if gain > 0 && !arcs.resets {
-            self.tests.push(self.sum(cells.iter().copied()).le(capacity - gain as i32));
+            self.tests.push(self.sum(cells(place, sort).into_iter()).le(capacity - gain as i32));
         }
     }
 
-    fn move_tokens(&mut self, place: Value<'b>, arcs: &Arcs) {
-        let Arcs { taken, given, .. } = arcs;
+    fn move_tokens(&mut self, counter: Counter<'b>, arcs: &Arcs) {
+        let (place, Arcs { taken, given, .. }) = (counter.value, arcs);
         if arcs.resets {
             return self.steps.push(place.set(self.count(given, &Colour::new())));
         }
-        let count = |terms: &Terms, colour| terms.get(colour).map_or(0, |&count| count as i32);
-        for colour in taken
-            .terms
-            .keys()
-            .chain(given.terms.keys().filter(|&colour| !taken.terms.contains_key(colour)))
-        {
+        let has_room = |bound: i32| i64::from(bound) + given.most() <= i32::MAX.into();
+        let overflow_test =
+            counter.overflow_test.filter(|_| !arcs.total_below.is_some_and(has_room));
+        let add = |tokens: Int<'b>, more: Int<'b>| match overflow_test {
+            Some(test) => test.call([(tokens + more).into()]).int(),
+            None => tokens + more,
+        };
+        // Two terms may be one colour. With the losses first, its counter never passes its final value.
+        for (colour, loss) in excess(&taken.terms, &given.terms) {
             let cell = self.cell(place, colour);
-            self.steps.extend(match count(&given.terms, colour) - count(&taken.terms, colour) {
-                0 => None,
-                gain @ 1.. => Some(cell.set(cell + gain)),
-                loss => Some(cell.set(cell - -loss)),
-            });
+            self.steps.push(cell.set(cell - loss));
         }
-        self.move_differences(place, taken, |tokens, moved| tokens - moved);
-        self.move_differences(place, given, |tokens, moved| tokens + moved);
+        self.move_differences(place, taken, |tokens, fewer| tokens - fewer);
+        for (colour, gain) in excess(&given.terms, &taken.terms) {
+            let cell = self.cell(place, colour);
+            self.steps.push(cell.set(add(cell, self.builder.int(gain))));
+        }
+        self.move_differences(place, given, add);
     }
 
     fn move_differences(
         &mut self,
         place: Value<'b>,
         set: &Multiset,
-        change: fn(Int<'b>, Int<'b>) -> Int<'b>,
+        change: impl Fn(Int<'b>, Int<'b>) -> Int<'b>,
     ) {
         for difference in &set.differences {
             let colours = difference.0.support();
@@ -226,6 +238,12 @@ impl<'b> Firing<'b> {
             Condition::Any(all) => self.builder.any(all.iter().map(|one| self.condition(one))),
         })
     }
+}
+
+/// The terms that have more tokens in `more` than in `less`, and how many more.
+fn excess<'t>(more: &'t Terms, less: &'t Terms) -> impl Iterator<Item = (&'t Colour, i32)> {
+    let difference = |(colour, count)| (colour, (count - less.get(colour).unwrap_or(&0)) as i32);
+    more.iter().map(difference).filter(|term| term.1 > 0)
 }
 
 /// The counter of each colour of a place.

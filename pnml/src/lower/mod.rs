@@ -5,9 +5,10 @@ mod firing;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use galc_builder::{Builder, Value};
+use galc_builder::{Builder, Function, Value};
 
-use self::firing::Firing;
+use self::firing::{Counter, Firing};
+use crate::bounds;
 use crate::colour::{Colour, Coordinate, Domain, colour_count};
 use crate::net::{Net, Place};
 use crate::xml::Reader;
@@ -25,13 +26,19 @@ pub fn lower(builder: &Builder, net: &Net) {
             builder.named_type(name).define(builder.range(domain.first, domain.last))
         });
     }
-    let place = |place: &Place| {
+    let may_overflow = bounds::may_overflow(net);
+    let overflow_test = may_overflow.contains(&true).then(|| overflow_test(builder));
+    let counter = |(place, may_overflow): (&Place, bool)| {
         reader.at_attribute(place.node, "id");
         let ty =
             place.sort.iter().rfold(tokens, |cell, domain| cell.array(domain.first, domain.last));
-        automaton.variable(&place.name, ty).starts_at(marking(builder, place, &mut Colour::new()))
+        let initial = marking(builder, place, &mut Colour::new());
+        Counter {
+            value: automaton.variable(&place.name, ty).starts_at(initial),
+            overflow_test: overflow_test.filter(|_| may_overflow),
+        }
     };
-    let places: Vec<_> = net.places.iter().map(place).collect();
+    let places: Vec<_> = net.places.iter().zip(may_overflow).map(counter).collect();
     let ty = |domain: &Rc<Domain>| {
         types.get(domain).copied().unwrap_or_else(|| builder.range(domain.first, domain.last))
     };
@@ -48,6 +55,14 @@ pub fn lower(builder: &Builder, net: &Net) {
         }
         firing.finish(state, &transition.name);
     }
+}
+
+/// A function that gives back a sum of tokens, and faults if that has wrapped. Both terms fit in 31 bits, so it is
+/// then negative. A range as the type of a place would do the same, but also test each loss.
+fn overflow_test(builder: &Builder) -> Function<'_> {
+    let function = builder.function("checked");
+    let sum = function.parameter("tokens", builder.int_type());
+    function.define(builder.range(0, i32::MAX), sum)
 }
 
 /// The initial tokens of `place`, of the colours that start with `prefix`.

@@ -165,7 +165,7 @@ impl<'b, 'x> NetReader<'b, 'x> {
         let capacity = self.counts.capacity(node)?;
         if let Some(capacity) = capacity {
             self.require_summable(node, &sort)?;
-            if *initial.total().end() > capacity.into() {
+            if *initial.total(&sort).end() > capacity.into() {
                 let message = format!("this place starts above its capacity of {capacity}");
                 return reader.fail(node, "out-of-range", &message);
             }
