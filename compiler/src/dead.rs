@@ -131,8 +131,12 @@ fn settle_by_groups(
     }
     if fired.keys().all(|name| rules.contains_key(name)) {
         for (name, own) in rules {
-            if let [piece] = own[..] {
-                has_run[piece] = Some(fired.get(name) == Some(&true));
+            let has_fired = fired.get(name) == Some(&true);
+            // Another copy may run within the step of another transition, as under `TRANSIENT`.
+            if let [piece] = own[..]
+                && (has_fired || pieces.all[piece].copies == 1)
+            {
+                has_run[piece] = Some(has_fired);
             }
         }
     }

@@ -30,6 +30,8 @@ pub struct Piece {
     pub span: Span,
     /// The position of the piece that holds it.
     pub parent: Option<usize>,
+    /// How many statements of the model it has become.
+    pub copies: usize,
 }
 
 #[derive(Default)]
@@ -83,12 +85,15 @@ impl Pieces {
     }
 
     fn add(&mut self, kind: PieceKind, span: Span, parent: Option<usize>) -> Option<usize> {
-        (span != Span::NONE).then(|| {
-            *self.positions.entry((kind, span)).or_insert_with(|| {
-                self.all.push(Piece { kind, span, parent });
-                self.all.len() - 1
-            })
-        })
+        if span == Span::NONE {
+            return None;
+        }
+        let position = *self.positions.entry((kind, span)).or_insert(self.all.len());
+        if position == self.all.len() {
+            self.all.push(Piece { kind, span, parent, copies: 0 });
+        }
+        self.all[position].copies += 1;
+        Some(position)
     }
 
     /// Makes a piece of `stmt`, and gives the surroundings of what is in it.

@@ -134,6 +134,14 @@ fn each_arm_that_never_ran_is_listed() {
 }
 
 #[test]
+fn a_transition_that_runs_only_in_transient_states_has_run() {
+    let text =
+        "gal G { int x = 0; transition a [x == 0] { x = 1; } transition b [x == 1] { x = 2; }
+        transition c [x == 3] { } TRANSIENT = x == 1; }";
+    assert_eq!(dead("m.gal", text), ["transition c"]);
+}
+
+#[test]
 fn a_network_that_takes_no_step_has_run_nothing() {
     let text = "automaton A is gate G from S G !1; to S end automaton
         automaton B is gate G from S G !2; to S end automaton
