@@ -88,6 +88,16 @@ const REASONS: &[Reason] = &[
         },
     },
     Reason {
+        name: "array without cells",
+        codes: INEXPRESSIBLE,
+        words: "an array without cells",
+        applies: |Facts { model, .. }, by| {
+            let fields = model.constructors.values().flat_map(|own| &own.fields).copied();
+            let mut types = model.variables.values().map(|var| var.ty).chain(fields);
+            lowers(by) && types.any(|ty| model.as_array(ty).is_some_and(|array| array.0.is_empty()))
+        },
+    },
+    Reason {
         name: "no finite range",
         codes: INEXPRESSIBLE,
         words: "Ticc needs a finite range",
