@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use galc_frontends::{Session, ntif};
-use galc_ir::{Model, SourceFile, SourceMap, Span};
+use galc_ir::{Gate, Model, SourceFile, SourceMap, Span};
 
 use crate::Builder;
 use crate::draft::Draft;
@@ -63,6 +63,8 @@ impl Builder {
         let tree = syntax_tree(&draft).map_err(|error| session.diagnostics.push(error)).ok()?;
         let mut model = Model::for_text(4 * draft.nodes.steps.len());
         model.names = draft.names.clone();
+        // An empty model has this one name, which stood in the names that are now replaced.
+        model[Gate::TAU].name = model.names.intern("tau");
         let mut model = ntif::lower_tree(tree, model, Span::NONE, session)?;
         // From here on, variables that show alike are taken to be called alike.
         for variable in model.variables.values_mut() {

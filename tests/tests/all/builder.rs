@@ -39,6 +39,13 @@ fn a_built_model_has_the_state_space_of_its_text() {
 }
 
 #[test]
+fn an_internal_step_is_labelled_tau() {
+    let model = "process P { state a, b; init a; trans a -> b { }; } system async;";
+    let output = sandbox().write("m.dve", model).output("galc --emit=aut --aut-internal tau m.dve");
+    assert_eq!(output.unwrap().lines().last(), Some(r#"(0, "tau", 1)"#));
+}
+
+#[test]
 fn misuse_is_an_error() {
     type Misuse = fn(&Builder);
     let misuses: [(&str, Misuse); 15] = [

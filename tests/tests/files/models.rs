@@ -79,17 +79,29 @@ pub fn keeps_its_state_space(path: &Path) {
     assert_eq!(found, expected);
 }
 
+/// The names that labels, traces and states show. NTIF's printer makes some of its own, such as `tau`.
+fn names_in_table(model: &Model) -> Option<Vec<String>> {
+    let table = model.table().ok()?;
+    let contents = table.contents();
+    let slots = contents.slots.iter().map(|slot| slot.name.clone());
+    let groups = contents.groups.iter().map(|group| group.name.clone());
+    let labels = contents.labels.iter().map(|label| label.name.clone());
+    Some(slots.chain(groups).chain(labels).collect())
+}
+
 /// The builder makes of the model's NTIF what the parser does. An NTIF file is also rebuilt as it is written.
 pub fn is_rebuilt_alike(path: &Path) {
     let options = Options::default();
     let ntif = |model: Model| model.emit(Kind::Ntif).unwrap().text().into_owned();
     let printed = ntif(Model::from_file(path, &options).unwrap());
-    let rebuilt = |text: &str| Some(ntif(rebuild(text)?.finish(&options).unwrap()));
-    let reread = ntif(Model::from_text("model", &printed, Language::Ntif, &options).unwrap());
-    assert_eq!(rebuilt(&printed), Some(reread));
+    let rebuilt = |text: &str| Some(rebuild(text)?.finish(&options).unwrap());
+    let built = rebuilt(&printed).expect("the builder has all that galc prints");
+    let reread = Model::from_text("model", &printed, Language::Ntif, &options).unwrap();
+    assert_eq!(names_in_table(&built), names_in_table(&reread));
+    assert_eq!(ntif(built), ntif(reread));
     if Language::of_path(path) == Some(Language::Ntif)
         && let Some(rebuilt) = rebuilt(&std::fs::read_to_string(path).unwrap())
     {
-        assert_eq!(rebuilt, printed);
+        assert_eq!(ntif(rebuilt), printed);
     }
 }
