@@ -181,6 +181,7 @@ impl<'b, 't> Lowerer<'b, 't> {
             Context::Assertion(process) if process.variables.get(place.name.text).is_some() => {
                 process.instance.part().value(variable.value)
             }
+            Context::Declaration(_) => self.at_start(place.name.text, variable),
             _ => variable.value,
         };
         Some(match &place.index {

@@ -1,6 +1,8 @@
 //! Variables and constants, and what is known of them before the model runs.
 
-use galc_builder::{Automaton, Value, deep};
+use std::cell::OnceCell;
+
+use galc_builder::{Automaton, Type, Value, deep};
 
 use super::expr::Context;
 use super::{Lowerer, Namespace};
@@ -16,6 +18,25 @@ pub(super) struct Variable<'b> {
     pub is_constant: bool,
     /// Its initial values, up to the last one that is given.
     initial: Vec<i32>,
+    start: Start<'b>,
+}
+
+/// What a variable starts as.
+struct Start<'b> {
+    owner: Option<Automaton<'b>>,
+    ty: Type<'b>,
+    value: Value<'b>,
+    /// A constant with that value, once a later initial value reads the variable.
+    constant: OnceCell<Value<'b>>,
+}
+
+/// What a value is worked out for, before the model runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// It reads only constants.
+    Size,
+    /// It also reads the initial values of earlier variables.
+    InitialValue,
 }
 
 impl<'b, 't> Lowerer<'b, 't> {
@@ -35,9 +56,8 @@ impl<'b, 't> Lowerer<'b, 't> {
                     (self.builder, variable.name.text, self.ty(variable.ty));
                 let ty = len.map_or(cell, |len| cell.array(0, len - 1));
                 let value = match (owner, variable.is_constant) {
-                    (None, true) => builder.constant(name).define(ty, start),
+                    (_, true) => self.constant(name, owner, ty, start),
                     (None, false) => builder.shared(name, ty, start),
-                    (Some(automaton), true) => automaton.parameter(name, ty).starts_at(start),
                     (Some(automaton), false) => automaton.variable(name, ty).starts_at(start),
                 };
                 Variable {
@@ -46,10 +66,33 @@ impl<'b, 't> Lowerer<'b, 't> {
                     is_array: len.is_some(),
                     is_constant: variable.is_constant,
                     initial,
+                    start: Start { owner, ty, value: start, constant: OnceCell::new() },
                 }
             });
         }
         declared
+    }
+
+    fn constant(
+        &self,
+        name: &str,
+        owner: Option<Automaton<'b>>,
+        ty: Type<'b>,
+        value: Value<'b>,
+    ) -> Value<'b> {
+        match owner {
+            None => self.builder.constant(name).define(ty, value),
+            Some(automaton) => automaton.parameter(name, ty).starts_at(value),
+        }
+    }
+
+    /// What `name` means in a later initial value. It is a constant, so that it follows those that `-D` sets.
+    pub(super) fn at_start(&self, name: &str, variable: &Variable<'b>) -> Value<'b> {
+        if variable.is_constant {
+            return variable.value;
+        }
+        let Start { owner, ty, value, ref constant } = variable.start;
+        *constant.get_or_init(|| self.constant(&format!("{name}'initial"), owner, ty, value))
     }
 
     /// The length of an array or a buffer, which is at least `least`.
@@ -59,7 +102,7 @@ impl<'b, 't> Lowerer<'b, 't> {
         least: i32,
         locals: &Namespace<'t, Variable<'b>>,
     ) -> i32 {
-        let size = self.evaluate(expr, locals).unwrap_or(least);
+        let size = self.evaluate(expr, locals, Purpose::Size).unwrap_or(least);
         if size < least {
             self.at(expr.span).reject(
                 "out-of-range",
@@ -89,7 +132,8 @@ impl<'b, 't> Lowerer<'b, 't> {
             builder.reject("type-mismatch", &message);
         }
         let value = |expr: &Expr<'t>| {
-            let (value, allowed) = (self.evaluate(expr, locals).unwrap_or(0), variable.ty.values());
+            let value = self.evaluate(expr, locals, Purpose::InitialValue).unwrap_or(0);
+            let allowed = variable.ty.values();
             if !allowed.contains(&value) {
                 let message = format!(
                     "{value} is outside the range {} .. {} of `{name}`",
@@ -125,41 +169,54 @@ impl<'b, 't> Lowerer<'b, 't> {
         }
     }
 
-    /// The value of an expression over numbers and constants, unless it has an error.
-    fn evaluate(&self, expr: &Expr<'t>, locals: &Namespace<'t, Variable<'b>>) -> Option<i32> {
+    /// The value of `expr` before the model runs, unless it has an error.
+    fn evaluate(
+        &self,
+        expr: &Expr<'t>,
+        locals: &Namespace<'t, Variable<'b>>,
+        purpose: Purpose,
+    ) -> Option<i32> {
         let refuse = |reason: &str| {
             self.at(expr.span)
                 .reject("not-constant", "this must be known before the model runs")
                 .label(reason);
             None
         };
-        deep(|| match &expr.kind {
+        let evaluate = |operand| deep(|| self.evaluate(operand, locals, purpose));
+        match &expr.kind {
             ExprKind::Number(value) => Some(*value),
             ExprKind::Read(place) => {
                 let variable = self.variable(place, Context::Declaration(locals))?;
-                let index =
-                    place.index.as_ref().map_or(Some(0), |index| self.evaluate(index, locals))?;
+                let index = place.index.as_deref().map_or(Some(0), evaluate)?;
                 match usize::try_from(index).ok().and_then(|index| variable.initial.get(index)) {
-                    _ if !variable.is_constant => refuse("it is a variable"),
+                    _ if purpose == Purpose::Size && !variable.is_constant => {
+                        refuse("it is a variable")
+                    }
                     None if variable.is_array => refuse("this cell is given no value"),
+                    None if !variable.is_constant => refuse("this variable is given no value"),
                     value => value.copied(),
                 }
             }
             ExprKind::InState(..) | ExprKind::Foreign(..) => refuse("it looks into a process"),
-            ExprKind::Unary(operator, operand) => {
-                self.evaluate(operand, locals).map(|value| match operator {
-                    Unary::Negate => value.wrapping_neg(),
-                    Unary::Complement => !value,
-                    Unary::Not => (value == 0).into(),
-                })
-            }
+            ExprKind::Unary(operator, operand) => evaluate(operand).map(|value| match operator {
+                Unary::Negate => value.wrapping_neg(),
+                Unary::Complement => !value,
+                Unary::Not => (value == 0).into(),
+            }),
             ExprKind::Row(first, rest) => {
-                rest.iter().try_fold(self.evaluate(first, locals)?, |left, (operator, right)| {
-                    apply(*operator, left, self.evaluate(right, locals)?)
-                        .or_else(|| refuse("its value is undefined"))
-                })
+                let mut left = evaluate(first)?;
+                for (operator, right) in rest {
+                    left = match (operator, left, purpose) {
+                        // As in DiVinE, `x != 0 && 6 / x` has a value. `start` checks the names that this skips.
+                        (Binary::And, 0, Purpose::InitialValue) => 0,
+                        (Binary::Or, _, Purpose::InitialValue) if left != 0 => 1,
+                        _ => apply(*operator, left, evaluate(right)?)
+                            .or_else(|| refuse("its value is undefined"))?,
+                    };
+                }
+                Some(left)
             }
-        })
+        }
     }
 }
 
