@@ -1,14 +1,14 @@
 //! Transitions. Each is a branch of its source state.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use galc_builder::{Action, Gate, Int, Offer, Step, Value};
+use galc_builder::{Action, Builder, Gate, Int, Offer, Step, Value};
 
 use super::buffer::Buffer;
 use super::channel::{Channel, Pair};
 use super::expr::Context;
 use super::{Lowerer, Process};
-use crate::ast::{self, Expr, Message, Place, Sync, Transition};
+use crate::ast::{self, Expr, ExprKind, Message, Place, Sync, Transition};
 
 /// Builds the transitions of one process.
 struct Writer<'a, 'b, 't> {
@@ -19,6 +19,38 @@ struct Writer<'a, 'b, 't> {
     /// For each buffered channel, the gate that labels its use, and the action that drops a message.
     labels: HashMap<&'t str, Gate<'b>>,
     pops: HashMap<&'t str, Action<'b>>,
+}
+
+/// The variables and cells that take the values of a message.
+struct Targets<'b> {
+    places: Vec<Value<'b>>,
+    /// Whether a variable is named twice, so that the order of the stores matters.
+    may_overlap: bool,
+    /// Puts the indices in temporaries, if something may change them before they are used.
+    hold: Vec<Step<'b>>,
+    held: Vec<Value<'b>>,
+}
+
+impl<'b> Targets<'b> {
+    /// Runs `effects` and then stores `values` from left to right, into the cells that were named before both.
+    fn store(
+        &self,
+        builder: &'b Builder,
+        effects: &[Step<'b>],
+        values: impl IntoIterator<Item = Value<'b>>,
+    ) -> Vec<Step<'b>> {
+        let mut steps = [&self.hold[..], effects].concat();
+        let pairs = self.places.iter().copied().zip(values);
+        if self.may_overlap {
+            steps.extend(pairs.map(|(place, value)| place.set(value)));
+        } else if !self.places.is_empty() {
+            steps.push(builder.set_all(pairs));
+        }
+        if !self.held.is_empty() {
+            steps.push(builder.reset(self.held.iter().copied()));
+        }
+        steps
+    }
 }
 
 impl<'b, 't> Lowerer<'b, 't> {
@@ -166,10 +198,7 @@ impl<'b, 't> Writer<'_, 'b, 't> {
         channel: &Channel<'b, 't>,
         effects: &[Step<'b>],
     ) -> Option<Step<'b>> {
-        let targets: Vec<_> = places
-            .iter()
-            .map(|place| self.lowerer.target(place, self.process))
-            .collect::<Option<_>>()?;
+        let targets = self.targets(places, false)?;
         let builder = self.lowerer.at(sync.span);
         let pairs =
             channel.pairs.iter().filter(|pair| pair.receiver.process == self.process.number);
@@ -182,9 +211,7 @@ impl<'b, 't> Writer<'_, 'b, 't> {
         };
         let mut ways = Vec::new();
         if let Some(flag) = channel.is_handed.filter(|_| !early.is_empty()) {
-            let store = (!places.is_empty()).then(|| {
-                builder.set_all(targets.iter().copied().zip(channel.handed.iter().copied()))
-            });
+            let store = targets.store(builder, &[], channel.handed.iter().copied());
             let meetings =
                 meet(&early, vec![Offer::Receive(builder.int_type().pattern()); places.len()]);
             let steps =
@@ -194,23 +221,45 @@ impl<'b, 't> Writer<'_, 'b, 't> {
         if !late.is_empty() {
             let is_direct = self.can_store_directly(places, channel);
             let inputs: Vec<_> = match is_direct {
-                true => targets.clone(),
+                true => targets.places.clone(),
                 false => (1..=places.len())
                     .map(|number| self.temporary(format!("received'{number}")))
                     .collect(),
             };
             let meetings =
                 meet(&late, inputs.iter().map(|input| Offer::Receive(input.pattern())).collect());
-            let store = (!is_direct).then(|| {
-                builder
-                    .set_all(targets.into_iter().zip(inputs.iter().copied()))
-                    .then(builder.reset(inputs))
-            });
-            ways.push(builder.sequence(
-                [self.one_of(meetings)].into_iter().chain(store).chain(effects.iter().copied()),
-            ));
+            let mut steps = vec![self.one_of(meetings)];
+            if !is_direct {
+                steps.extend(targets.store(builder, &[], inputs.iter().copied()));
+                steps.push(builder.reset(inputs));
+            }
+            steps.extend(effects);
+            ways.push(builder.sequence(steps));
         }
         Some(self.one_of(ways))
+    }
+
+    /// Where a message goes. If it is stored `after_effects`, those may change an index.
+    fn targets(&mut self, places: &[Place<'t>], after_effects: bool) -> Option<Targets<'b>> {
+        let (lowerer, context) = (self.lowerer, Context::Transition(self.process));
+        let names: HashSet<_> = places.iter().map(|place| place.name.text).collect();
+        let may_overlap = names.len() < places.len();
+        let mut targets =
+            Targets { places: Vec::new(), may_overlap, hold: Vec::new(), held: Vec::new() };
+        for (place, number) in places.iter().zip(1..) {
+            let mut target = lowerer.target(place, self.process)?;
+            if let Some(index) = &place.index
+                && (after_effects || may_overlap)
+                && !matches!(index.kind, ExprKind::Number(_))
+            {
+                let held = self.temporary(format!("index'{number}"));
+                targets.hold.push(held.set(lowerer.integer(index, context)));
+                targets.held.push(held);
+                target = lowerer.variable(place, context)?.value.at(held.int());
+            }
+            targets.places.push(target);
+        }
+        Some(targets)
     }
 
     /// An input of a network takes no value that its variable cannot hold, where DVE faults.
@@ -240,25 +289,11 @@ impl<'b, 't> Writer<'_, 'b, 't> {
                 steps.extend(effects.into_iter().chain([buffer.push(values)]));
             }
             Message::Receive(places) => {
-                let (mut targets, mut indices) = (Vec::new(), Vec::new());
-                for (place, number) in places.iter().zip(1..) {
-                    let context = Context::Transition(self.process);
-                    let mut target = lowerer.target(place, self.process)?;
-                    if let Some(index) = place.index.as_ref().filter(|_| !effects.is_empty()) {
-                        let kept = self.temporary(format!("index'{number}"));
-                        steps.push(kept.set(lowerer.integer(index, context)));
-                        indices.push(kept);
-                        target = lowerer.variable(place, context)?.value.at(kept.int());
-                    }
-                    targets.push(target);
-                }
+                let targets = self.targets(places, !effects.is_empty())?;
                 let builder = lowerer.at(sync.span);
                 let pop = *self.pops.entry(name).or_insert_with(|| buffer.pop(name, automaton));
-                steps.extend(effects.into_iter().chain([
-                    builder.set_all(targets.into_iter().zip(buffer.oldest())),
-                    pop.call([]),
-                ]));
-                steps.extend((!indices.is_empty()).then(|| builder.reset(indices)));
+                steps.extend(targets.store(builder, &effects, buffer.oldest()));
+                steps.push(pop.call([]));
             }
         }
         lowerer.at(sync.span);
