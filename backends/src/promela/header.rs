@@ -38,14 +38,12 @@ impl Printer<'_> {
 
     /// The commands of one search, with more options for each of the three programs.
     fn search(&self, spin: &str, cc: &str, pan: &str) -> String {
-        // The rest is for the control states, and for what pan itself keeps in a state.
-        let bytes = 4 * self.table.slots().len() + 1024;
         // A single process gains nothing from partial-order reduction, which is unsound with `X`.
         // Past line 32,767, `cc` would warn of each line number that pan keeps.
         // With `-b`, a search that is cut short is an error.
         format!(
             "spin {spin} -a model.pml &&\n\
-             cc -O2 $CFLAGS -w -fwrapv -DNOREDUCE -DVECTORSZ={bytes}{cc} pan.c -o pan &&\n\
+             cc -O2 $CFLAGS -w -fwrapv -DNOREDUCE{cc} pan.c -o pan &&\n\
              ./pan -n -b -m1000000{pan} | {VERDICT_FILTER}"
         )
     }

@@ -12,6 +12,7 @@ mod header;
 mod limits;
 mod process;
 mod property;
+mod scope;
 mod variables;
 
 use std::borrow::Cow;
@@ -85,6 +86,6 @@ fn write(job: &Job) -> Written {
     printer.claims();
     printer.refuse_other_properties();
     let (header, declarations) = (printer.header(), printer.declarations());
-    let embedded = printer.embedded_declarations();
-    Ok([header, declarations, printer.text.finish(), embedded].join("\n").into())
+    let (scope, embedded) = (printer.scope(), printer.embedded_declarations());
+    Ok([header, declarations, printer.text.finish(), scope, embedded].join("\n").into())
 }

@@ -94,7 +94,6 @@ impl Printer<'_> {
                 self.directive("#endif");
             }
         }
-        self.spare_claims();
         self.directive("#endif");
     }
 
@@ -103,19 +102,6 @@ impl Printer<'_> {
         self.text.line("ltl ").push(name).push(" { ").push(open);
         self.formula(formula);
         self.text.push(close).push(" }").keep_line();
-    }
-
-    fn spare_claims(&mut self) {
-        self.text.line("/* With fewer than two claims, `pan -N NAME` would take any name. */");
-        self.directive("#if PROPERTY == 0");
-        for name in ["no_property", "no_property_either"] {
-            self.text.line(&format!("never {name} {{")).depth += 1;
-            self.text
-                .line(r#"c_code { puts("pan: no LTL property was named with -N"); exit(1); }"#);
-            self.text.depth -= 1;
-            self.text.line("}");
-        }
-        self.directive("#endif");
     }
 
     fn formula(&mut self, formula: &Ltl) {

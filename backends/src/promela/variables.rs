@@ -72,8 +72,16 @@ impl<'m> Variable<'m> {
 
 impl Printer<'_> {
     pub(super) fn declarations(&self) -> String {
-        let mut out = String::from(
-            "/* Arithmetic wraps. */\nc_decl {\n\\#pragma GCC optimize (\"wrapv\")\n}\n\n",
+        // The rest is for the control states, and for what pan itself keeps in a state.
+        let bytes = 4 * self.table.slots().len() + 1024;
+        let mut out = format!(
+            "/* Arithmetic wraps, and pan has room for a state. */\n\
+             c_decl {{\n\
+             \\#pragma GCC optimize (\"wrapv\")\n\
+             \\#ifndef VECTORSZ\n\
+             \\#define VECTORSZ {bytes}\n\
+             \\#endif\n\
+             }}\n\n"
         );
         for (&var, variable) in &self.variables {
             let source = inert(&self.model[self.model[var].name]);

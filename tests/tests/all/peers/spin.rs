@@ -211,6 +211,39 @@ fn a_property_that_is_not_checked_gets_no_verdict() {
 }
 
 #[test]
+fn the_plain_commands_work_and_say_what_they_leave_out() {
+    let only_unchecked = "gal G { array [2000] a; transition flip [true] { a[0] = 1 - a[0]; } }
+        property tree [ctl] : AG a[0] == 1; property next [ltl] : X a[0] == 0;";
+    with_spin(only_unchecked, |spin| {
+        for plain in ["spin -run model.pml", "spin -a model.pml && cc pan.c -o pan && ./pan"] {
+            let report = spin.run(plain).unwrap();
+            assert!(report.contains(" 2 states, stored"), "{report}");
+            assert!(report.ends_with("NOT CHECKED, since Spin cannot: tree, next\n"), "{report}");
+        }
+        for asking in
+            ["./pan -a", "./pan -N p_next", "./pan -Np_tree", "spin -run -ltl p_next model.pml"]
+        {
+            let report = spin.run(&format!("{asking}; true")).unwrap();
+            assert!(report.contains("pan: error") && !report.contains("errors: 0"), "{report}");
+        }
+    });
+}
+
+#[test]
+fn a_claim_is_not_taken_for_all_properties() {
+    let properties = "property starts [ltl] : F x == 0; property low [invariant] : x < 2;";
+    with_spin(&[STOPS, properties].concat(), |spin| {
+        let report = spin.run("spin -a model.pml && cc pan.c -o pan && ./pan").unwrap();
+        assert!(report.contains("NOT CHECKED: the LTL properties"), "{report}");
+        let report = spin.run("./pan -a -N p_starts").unwrap();
+        assert!(!report.contains("NOT CHECKED: the LTL properties"), "{report}");
+        assert!(report.contains("NOT CHECKED: the assertions"), "{report}");
+        let refusal = spin.run("./pan -a -N p_start").unwrap_err().to_string();
+        assert!(refusal.contains("cannot find claim"), "{refusal}");
+    });
+}
+
+#[test]
 fn a_search_that_is_cut_short_gets_no_verdict() {
     let model = "gal G { int x = 0; transition t [true] { x += 1; } } property p [never] : x < 0;";
     with_spin(model, |spin| {
