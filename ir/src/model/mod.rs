@@ -7,6 +7,7 @@ mod automaton;
 mod estimate;
 mod expr;
 mod form;
+mod interface;
 mod network;
 mod pattern;
 mod pool;
@@ -23,6 +24,7 @@ pub use automaton::*;
 pub use estimate::*;
 pub use expr::*;
 pub use form::*;
+pub use interface::*;
 pub use network::*;
 pub use pattern::*;
 pub use property::*;
@@ -139,6 +141,8 @@ pub struct Model {
     pub members: Vec<Automaton>,
     pub main: Automaton,
     pub properties: Vec<Property>,
+    /// What the main automaton shows to others, if it was a Ticc module.
+    pub interface: Option<Interface>,
     /// Where the source reads variables that may be undefined. An expression is shared between its
     /// occurrences, so it cannot hold a span itself.
     pub mentions: Vec<(Var, Span)>,
@@ -175,6 +179,7 @@ impl Default for Model {
             members: Vec::new(),
             main: Automaton(0),
             properties: Vec::new(),
+            interface: None,
             mentions: Vec::new(),
             form: Form::NO_NETWORKS,
             passes_run: Vec::new(),
