@@ -1,6 +1,8 @@
 //! Guarded commands. Needs the form of the `unfold` pass, or for Ticc itself that of `ticc-form`.
 
 mod expr;
+mod interface;
+mod rules;
 pub(crate) mod ticc_form;
 
 use std::borrow::Cow;
@@ -8,12 +10,11 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use galc_ir::*;
-use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::backend::{Backend, Needs};
+use crate::backend::{Backend, Job, Needs};
 use crate::infix::{Infix, Level};
-use crate::namer::{Namer, ascii, inert};
+use crate::namer::{Namer, ascii};
 use crate::plan::Plan;
 use crate::text::Text;
 
@@ -23,18 +24,22 @@ pub(crate) const BACKEND: Backend = Backend {
     form: Form::FLAT.union(Form::NO_FUNCTIONS).union(Form::NO_FIXPOINTS).union(Form::NO_CALLS),
     needs: Needs { integers_only: Some("guarded commands"), ..Needs::LABELS },
     plan: |plan| plan_ending_with(&passes::UNFOLD, plan),
-    write: |job| Ok(print(job.model, false).into()),
+    write: |job| Ok(print(job, false).into()),
 };
 
 pub(crate) const TICC: Backend = Backend {
     name: "ticc",
     extension: "si",
     plan: |plan| plan_ending_with(&ticc_form::TICC_FORM, plan),
-    write: |job| Ok(print(job.model, true).into()),
+    write: |job| Ok(print(job, true).into()),
     ..BACKEND
 };
 
 fn plan_ending_with(last: &'static Pass, plan: &mut Plan) {
+    if plan.model.interface.as_ref().is_some_and(|interface| !interface.is_private()) {
+        plan.require(Form::ENCODED).reinterpret().run(&[last]);
+        return;
+    }
     plan.encode()
         .run(&[&passes::INSTANTIATE_PARAMETERS])
         .require(Form::NO_INSTANCES)
@@ -80,18 +85,27 @@ fn identifier(name: &str) -> Cow<'_, str> {
 }
 
 /// With `is_ticc`, offers are comments, since Ticc has none.
-fn print(model: &Model, is_ticc: bool) -> String {
+fn print(job: &Job, is_ticc: bool) -> String {
+    let model = job.model;
     let (main, step) = (&model[model.main], model.step(model.main));
-    let commands: Vec<_> =
+    let mut commands: Vec<_> =
         model.alternatives(&step).iter().filter_map(|&rule| Command::of(model, rule)).collect();
-    // An input can constrain only global variables.
-    let inputs = commands.iter().filter(|command| {
-        command.communication.as_ref().is_some_and(|(gate, _)| model[*gate].kind == GateKind::Input)
+    let declared = model.interface.as_ref().map_or(&[][..], |interface| &interface.globals);
+    let contract = interface::contract(model).and_then(|contract| {
+        if let Some(contract) = contract {
+            commands = interface::beside_contract(model, contract, declared, &commands)?;
+        }
+        Ok(contract)
     });
-    let globals = inputs
-        .flat_map(|command| &command.stores)
-        .filter_map(|store| model.root(store.0))
-        .collect();
+    let contract = contract.unwrap_or_else(|obstacle| {
+        job.warn(interface::warning(model, obstacle));
+        None
+    });
+    // The commands of an input can constrain only global variables.
+    let inputs = commands.iter().filter(|command| interface::input_gate(model, command).is_some());
+    let written =
+        inputs.flat_map(|command| &command.stores).filter_map(|store| model.root(store.0));
+    let globals = written.chain(declared.iter().copied()).collect();
     let mut printer = Printer {
         model,
         text: Text::new(0, 1 << 12),
@@ -99,18 +113,20 @@ fn print(model: &Model, is_ticc: bool) -> String {
         variables: SecondaryMap::new(),
         chosen: FxHashMap::default(),
         globals,
+        contract,
     };
     for caveat in &model.caveats {
         printer.text.line("").comment(&format!("// {caveat}"));
     }
-    let mut names = Namer::new(identifier);
-    main.variables
-        .iter()
-        .for_each(|&var| printer.variables[var] = names.name(&model[model[var].name]));
+    printer.name_variables();
     printer.declarations(true);
     printer.text.gap().line("module ").push(&identifier(&model[main.name])).push(":").depth += 1;
     printer.declarations(false);
     printer.initial(main.setup);
+    printer.mention_idle_globals(&commands);
+    if let Some(contract) = contract {
+        printer.contract(contract);
+    }
     if main.transient != Expr::FALSE {
         printer.text.line("stateset transient: ");
         printer.expr(main.transient, Level::Any);
@@ -129,9 +145,44 @@ struct Printer<'m> {
     /// The text that stands for each open choice of the current command, and the place that holds it.
     chosen: FxHashMap<Var, (String, Expr)>,
     globals: FxHashSet<Var>,
+    contract: Option<&'m Contract>,
 }
 
 impl Printer<'_> {
+    /// The globals choose first, since other modules know their names.
+    fn name_variables(&mut self) {
+        let (model, mut names) = (self.model, Namer::new(identifier));
+        let mut variables = model[model.main].variables.clone();
+        variables.sort_by_key(|var| !self.globals.contains(var));
+        for var in variables {
+            self.variables[var] = names.name(&model[model[var].name]);
+        }
+        for &(next, global) in self.contract.iter().flat_map(|contract| &contract.primed) {
+            self.variables[next] = format!("{}'", self.variables[global]).into();
+        }
+    }
+
+    /// Goes on with the initial condition. A global is part of the state only if the module mentions it.
+    fn mention_idle_globals(&mut self, commands: &[Command]) {
+        let model = self.model;
+        let main = &model[model.main];
+        // The condition gives the value of any variable that the setup leaves alone.
+        let Some(setup) = Command::of(model, main.setup) else { return };
+        let mut idle: FxHashSet<_> =
+            setup.stores.iter().filter_map(|own| model.root(own.0)).collect();
+        for command in commands {
+            model.each_var(command.condition, Reads::STATE, |var| _ = idle.remove(&var));
+            for var in command.stores.iter().filter_map(|store| model.root(store.0)) {
+                idle.remove(&var);
+            }
+        }
+        for var in &main.variables {
+            if idle.contains(var) && self.globals.contains(var) {
+                self.push(&format!(" & {0} = {0}", self.variables[*var]));
+            }
+        }
+    }
+
     fn declarations(&mut self, are_global: bool) {
         let model = self.model;
         let own: Vec<_> = model[model.main]
@@ -277,120 +328,5 @@ impl Printer<'_> {
             self.expr(value, Level::Bits);
         }
         self.push(if self.text.out.len() == start { "true" } else { "" });
-    }
-
-    fn rules(&mut self, commands: &[Command]) {
-        let (model, mut rules) = (self.model, IndexMap::<_, Vec<&Command>>::new());
-        for command in commands {
-            let (name, kind) = match command.communication {
-                None => ("step", GateKind::Local),
-                Some((Gate::TAU, _)) => ("tau", GateKind::Local),
-                Some((gate, _)) => (&model[model[gate].name], model[gate].kind),
-            };
-            let changes_global = command
-                .stores
-                .iter()
-                .any(|store| model.root(store.0).is_some_and(|var| self.globals.contains(&var)));
-            // A local rule cannot change a global variable, so it is announced.
-            rules
-                .entry((
-                    name,
-                    if kind == GateKind::Local && changes_global { GateKind::Output } else { kind },
-                    command.communication.is_none(),
-                ))
-                .or_default()
-                .push(command);
-        }
-        let [mut own, mut inputs] = [Namer::new(identifier), Namer::new(identifier)];
-        // Ticc refuses a local rule after an input of its name.
-        rules.sort_by_key(|key, _| key.1 == GateKind::Input);
-        for ((name, kind, _), commands) in rules {
-            let head = match (
-                kind,
-                name.strip_suffix('*')
-                    .filter(|&prefix| prefix.is_empty() || identifier(prefix) == prefix),
-            ) {
-                (GateKind::Input, Some(_)) => format!("input {name}: {{ global:"),
-                (GateKind::Input, None) => format!("input {}: {{ global:", inputs.name(name)),
-                (GateKind::Output, _) => format!("output {}: {{", own.name(name)),
-                _ => format!("local {}: {{", own.name(name)),
-            };
-            self.text.gap().line(&head).depth += 1;
-            commands.iter().enumerate().for_each(|(position, command)| {
-                self.command(command, kind, position + 1 < commands.len())
-            });
-            self.text.depth -= 1;
-            self.text.line("}");
-        }
-    }
-
-    fn command(&mut self, command: &Command, kind: GateKind, has_next: bool) {
-        let model = self.model;
-        let start = self.text.line("").out.len();
-        let stores = self.name_choices(command, "'");
-        let (on_choices, guard): (Vec<_>, Vec<_>) = model
-            .conjuncts(&command.condition)
-            .iter()
-            .partition(|&&test| model.reads(test, Reads::LOCAL));
-        self.tests(&guard, start);
-        let start = self.text.push(if guard.is_empty() { "true ==> " } else { " ==> " }).out.len();
-        self.domains(command, start, true);
-        self.tests(&on_choices, start);
-        let mut by_variable = IndexMap::<Var, Vec<(Expr, Expr)>>::new();
-        stores.into_iter().for_each(|store| {
-            by_variable
-                .entry(model.root(store.0).expect("a place has a variable"))
-                .or_default()
-                .push(store)
-        });
-        for (&var, stores) in &by_variable {
-            self.and(start);
-            self.update(var, stores);
-        }
-        // In an input, a global variable that is not mentioned may change freely.
-        let written: FxHashSet<_> =
-            command.stores.iter().filter_map(|store| model.root(store.0)).collect();
-        for var in model[model.main]
-            .variables
-            .iter()
-            .take_while(|_| kind == GateKind::Input)
-            .filter(|var| !written.contains(var))
-        {
-            if self.globals.contains(var) {
-                self.and(start);
-                self.push(&format!("{0}' = {0}", self.variables[*var]));
-            }
-        }
-        self.push(if self.text.out.len() == start { "true" } else { "" });
-        let end = self.text.out.len();
-        for &offer in command.communication.iter().flat_map(|communication| &communication.1) {
-            self.push(" !");
-            self.expr(offer, Level::Atom);
-        }
-        let remark =
-            self.is_ticc.then(|| self.text.out.split_off(end)).filter(|offers| !offers.is_empty());
-        self.push(if has_next { ";" } else { "" });
-        remark.into_iter().for_each(|offers| {
-            self.text.comment(&format!(
-                " //{}",
-                offers.split('\'').map(inert).collect::<Vec<_>>().join("'")
-            ))
-        });
-    }
-
-    fn update(&mut self, var: Var, stores: &[(Expr, Expr)]) {
-        let name = self.variables[var].clone();
-        for (position, &(place, value)) in stores.iter().enumerate() {
-            let ExprKind::Index(_, index) = self.model[place] else {
-                return self.equation(&format!("{name}'"), value);
-            };
-            self.enclosed(
-                &if position > 0 { ", ".into() } else { format!("{name}' = {name}[") },
-                &[index],
-                " := ",
-            );
-            self.expr(value, Level::Any);
-        }
-        self.push("]");
     }
 }

@@ -4,6 +4,7 @@ mod answers;
 mod aut;
 mod builder;
 mod command_line;
+mod composition;
 mod dep_info;
 mod docs;
 mod editor;

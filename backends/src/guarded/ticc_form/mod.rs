@@ -14,6 +14,7 @@
 //! not a sum is expanded into cases over the values of its variables.
 
 mod cases;
+mod interface;
 mod linear;
 
 use rustc_hash::FxHashMap;
@@ -48,14 +49,17 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
         cases_left: cases::MOST_CASES,
         span: Span::NONE,
     };
+    let contract = interface::take_contract(model);
     let mut variables = Vec::new();
     for var in std::mem::take(&mut model[main].variables) {
         for cell in 0..model.cell_count(var) {
             let start = Interval::point(model.initial_cell(var, cell));
-            let range = after
-                .in_states(var, cell)
-                .meet(before.ever(var, Interval::point(cell as i32)))
-                .hull(start);
+            let range = if contract.is_some() {
+                model.values(model[var].ty)
+            } else {
+                let ever = before.ever(var, Interval::point(cell as i32));
+                from_zero_if_near(after.in_states(var, cell).meet(ever).hull(start))
+            };
             variables.push(ticc.declare(model, var, cell, range)?);
         }
     }
@@ -75,7 +79,12 @@ fn run(model: &mut Model, context: &mut Context) -> Outcome {
     let transient = ticc.shifted(model, model[main].transient);
     model[main].transient = ticc.condition(model, transient)?;
     model.properties.clear();
-    Ok(())
+    ticc.interface(model, contract)
+}
+
+/// A small gap above 0 costs less than values that differ from the source's.
+fn from_zero_if_near(range: Interval) -> Interval {
+    if (0..=16).contains(&range.lo) { Interval::new(0, range.hi) } else { range }
 }
 
 /// A Ticc variable, and what is added to it to get the value of the source's cell.
@@ -102,7 +111,7 @@ impl Ticc {
         model: &mut Model,
         var: Var,
         cell: usize,
-        mut range: Interval,
+        range: Interval,
     ) -> Result<Var, Box<Diagnostic>> {
         let VarData { name, ty, role, span, .. } = model[var];
         if range.len() > WIDEST {
@@ -113,10 +122,6 @@ impl Ticc {
             return Err(nearest_format(
                 error.note("a guard that bounds each increment, or a range type, gives it one"),
             ));
-        }
-        // A small gap above 0 costs less than values that differ from the source's.
-        if (0..=16).contains(&range.lo) {
-            range.lo = 0;
         }
         let name = if model.as_array(ty).is_some() {
             model.names.intern(&format!("{}[{cell}]", &model[name]))
@@ -175,7 +180,7 @@ impl Ticc {
             let holder = (holders.get(&choice.var))
                 .and_then(|&store| analysis::access::Access::of(model, command.stores[store].0))
                 .map(|access| self.cells[&(access.var, access.cells.lo)]);
-            let range = holder.map_or(domain.range, |cell| {
+            let range = holder.map_or(from_zero_if_near(domain.range), |cell| {
                 Interval::new(cell.shift, cell.shift + model.range(cell.read).hi)
             });
             let own = self.declare(model, choice.var, 0, range)?;

@@ -1,6 +1,7 @@
 //! Lowers a module, or a product of modules, to one automaton with one state.
 
 mod expr;
+mod interface;
 mod relation;
 mod rule;
 
@@ -61,8 +62,9 @@ pub(super) fn lower(
     lowerer.initial_states();
     lowerer.find_transient();
     let step = lowerer.rules();
-    let mut model = lowerer.model;
     let has_errors = lowerer.session.diagnostics.has_errors();
+    lowerer.model.interface = (!has_errors).then(|| lowerer.interface());
+    let mut model = lowerer.model;
     let state = model[automaton].initial;
     model[state].action = step;
     (!has_errors).then_some(model)
@@ -89,6 +91,10 @@ impl Lowerer<'_, '_> {
 
     fn var(&self, module: usize, name: Name) -> Var {
         self.variables[&self.key(module, name).expect("the check has resolved every name")]
+    }
+
+    fn globals(&self) -> Vec<Var> {
+        self.variables.iter().filter(|(key, _)| key.0.is_none()).map(|(_, &var)| var).collect()
     }
 
     /// The state is the modules' own variables, and the globals that they mention.

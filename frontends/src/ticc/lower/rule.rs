@@ -1,6 +1,6 @@
 //! Lowers rules. An output fires with its listeners, and the environment fires the inputs that stay open.
 
-use galc_ir::{Expr, Gate, GateData, GateKind, Origin, Span, Stmt, StmtKind, Var};
+use galc_ir::{Expr, Gate, GateData, GateKind, Interface, Origin, Span, Stmt, StmtKind, Var};
 use indexmap::IndexMap;
 
 use super::expr::Next;
@@ -154,12 +154,7 @@ impl<'a> Lowerer<'a, '_> {
 
     fn input(&mut self, name: Ident, branches: &mut Vec<Stmt>) {
         let listeners = self.listeners(name, None);
-        let globals: Vec<_> = self
-            .variables
-            .iter()
-            .filter(|entry| entry.0.0.is_none())
-            .map(|entry| *entry.1)
-            .collect();
+        let globals = self.globals();
         // One listener's commands give the globals their values, and the others' only constrain them.
         let leader =
             listeners.iter().position(|listener| !listener.1.commands.is_empty()).unwrap_or(0);
@@ -202,7 +197,7 @@ impl<'a> Lowerer<'a, '_> {
             names.map(|(module, name)| (self.var(module, name.name), name.span)).unzip();
         if let Some(&span) = spans.first() {
             let solved = self.solve(Vec::new(), &free);
-            let name = self.model.names.intern("environment");
+            let name = self.model.names.intern(Interface::ENVIRONMENT);
             branches.push(self.finish(
                 solved,
                 Expr::TRUE,
