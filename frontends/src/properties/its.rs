@@ -29,8 +29,11 @@ enum Level {
     Lowest,
     Implies,
     Iff,
-    Xor,
+    /// In CTL, `^` is looser than `|`.
+    CtlXor,
     Or,
+    /// In Spot's notation it is tighter.
+    LtlXor,
     And,
     Until,
     Prefix,
@@ -182,10 +185,11 @@ impl Parser<'_, '_, '_, '_> {
             (Token::And, _) | (Token::Star | Token::Ampersand, Ctl | Ltl) => {
                 return logic(Level::And, Connective::And);
             }
-            (Token::Caret, Ctl | Ltl) => return Some((Level::Xor, Infix::Xor)),
+            (Token::Caret, Ctl) => return Some((Level::CtlXor, Infix::Xor)),
+            (Token::Caret, Ltl) => return Some((Level::LtlXor, Infix::Xor)),
             (Token::Name, Ltl) => {
                 return match self.at.text() {
-                    "xor" => Some((Level::Xor, Infix::Xor)),
+                    "xor" => Some((Level::LtlXor, Infix::Xor)),
                     "V" => logic(Level::Until, Connective::Release),
                     word @ ("U" | "W" | "R" | "M") => {
                         logic(Level::Until, Connective::named(word, PropertyKind::Ltl)?)
