@@ -39,6 +39,7 @@ mod questions;
 mod replay;
 mod report;
 mod route;
+mod runs;
 mod symbolic;
 mod table;
 mod temporal;

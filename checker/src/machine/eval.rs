@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::deep;
 use crate::format::{BinaryOp, Cause, Contents, Expr, ExprId, UnaryOp};
 use crate::program::Labels;
+use crate::runs::Run;
 
 pub(crate) type Value = Result<i32, Cause>;
 
@@ -15,6 +16,7 @@ const MOST_REMEMBERED: usize = 1 << 18;
 
 pub(crate) struct Evaluator<'t> {
     pub(super) table: &'t Contents,
+    runs: &'t [Option<Box<Run>>],
     /// The interned lists. A handle is a position plus 1.
     pub heap: Labels,
     /// The steps that the current state may still take. At 0, every result is void.
@@ -55,9 +57,10 @@ pub(crate) fn apply(op: BinaryOp, left: i32, right: i32) -> Value {
 }
 
 impl<'t> Evaluator<'t> {
-    pub fn new(table: &'t Contents) -> Self {
+    pub fn new(table: &'t Contents, runs: &'t [Option<Box<Run>>]) -> Self {
         Evaluator {
             table,
+            runs,
             heap: Labels::default(),
             fuel: 0,
             calls: Vec::new(),
@@ -111,7 +114,24 @@ impl<'t> Evaluator<'t> {
             Expr::Const(value) => Ok(value),
             Expr::Load(cell) => Ok(frame[cell as usize]),
             ref node if depth.is_multiple_of(32) => deep(|| self.compound(node, frame, depth + 1)),
+            _ if let Some(Some(run)) = self.runs.get(expr as usize) => {
+                self.run(run, frame, depth + 1)
+            }
             ref node => self.compound(node, frame, depth + 1),
+        }
+    }
+
+    fn run(&mut self, run: &Run, frame: &[i32], depth: u32) -> Value {
+        match run {
+            Run::Sum(cells) => {
+                Ok(cells.iter().fold(0, |sum: i32, &cell| sum.wrapping_add(frame[cell as usize])))
+            }
+            Run::AtMost(bounds, others) => {
+                let exceeds = |&(cell, bound): &(u32, i32)| frame[cell as usize] > bound;
+                let fails =
+                    bounds.iter().any(exceeds) || self.some_is(false, others, frame, depth)?;
+                Ok((!fails).into())
+            }
         }
     }
 
