@@ -69,7 +69,7 @@ impl Answerer<'_, '_> {
         for &(number, formula) in ctl {
             let has_terms = table.contents.properties[number]
                 .atoms()
-                .all(|atom| self.sets.space.value(atom).is_some());
+                .all(|atom| self.sets.value(atom).is_some());
             let formulas = self.sets.formulas;
             if has_terms
                 && agenda.is_open(Question::Property(number))
@@ -86,7 +86,7 @@ impl Answerer<'_, '_> {
     fn find_undefined_condition(&mut self) -> Result<Option<bool>, Stop> {
         let mut answer = Some(false);
         for check in Check::of_faults(self.run.table, &self.run.agenda.asked_properties()) {
-            let Some((_, undefined)) = self.sets.space.value(check.expr) else {
+            let Some((_, undefined)) = self.sets.value(check.expr) else {
                 answer = None;
                 continue;
             };
@@ -106,7 +106,7 @@ impl Answerer<'_, '_> {
     }
 
     fn decide(&mut self, check: Check) -> Result<(), Stop> {
-        let Some(value) = self.sets.space.value(check.expr) else { return Ok(()) };
+        let Some(value) = self.sets.value(check.expr) else { return Ok(()) };
         let verdict = match check.kind {
             PropertyKind::Bounds => self
                 .sets

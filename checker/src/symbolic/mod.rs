@@ -14,6 +14,7 @@ mod levels;
 mod order;
 mod path;
 mod race;
+mod ranges;
 mod relation;
 mod saturation;
 mod sets;

@@ -8,7 +8,7 @@ use super::relation::{NEVER, Relation};
 use super::space::Space;
 use super::term::{self, Term};
 use crate::Stop;
-use crate::format::BinaryOp;
+use crate::format::{BinaryOp, ExprId};
 use crate::formula::{self, Formula, Formulas};
 use crate::route::Route;
 use crate::temporal::ctl::Sets;
@@ -24,6 +24,8 @@ pub(super) struct Reachable<'t> {
     deadlocks: Option<Root>,
     /// The sum of all groups.
     step: Relation,
+    /// The values of expressions in these states, from the first that is asked for.
+    values: Option<FxHashMap<ExprId, Value>>,
 }
 
 impl<'t> Reachable<'t> {
@@ -35,7 +37,7 @@ impl<'t> Reachable<'t> {
     ) -> Self {
         let groups = space.kernel().compiled.groups.concat();
         let step = space.relations().sum(groups);
-        Reachable { space, formulas, starts, all, deadlocks: None, step }
+        Reachable { space, formulas, starts, all, deadlocks: None, step, values: None }
     }
 
     pub fn deadlocks(&mut self) -> Result<Root, Stop> {
@@ -49,6 +51,13 @@ impl<'t> Reachable<'t> {
     pub fn faulting(&mut self) -> Result<Root, Stop> {
         let sound = self.space.disabled(self.space.kernel().compiled.faults.clone(), &self.all)?;
         self.space.difference(&self.all, &sound)
+    }
+
+    /// None if `expr` calls a function.
+    pub fn value(&mut self, expr: ExprId) -> Option<Value> {
+        let settled = || self.space.kernel().settled_comparisons(*self.all);
+        let known = self.values.get_or_insert_with(settled);
+        self.space.value(expr, known)
     }
 
     /// Where a value is defined and not 0.
@@ -80,7 +89,6 @@ impl<'t> Reachable<'t> {
                 .collect();
             let term = match *node {
                 formula::Node::Atom(atom) => self
-                    .space
                     .value(atom)
                     .map(|value| self.truth(value))
                     .expect("no atom calls a function"),

@@ -137,20 +137,15 @@ impl<'t> Space<'t> {
         self.kernel.contains(**set, state)
     }
 
-    /// None if `expr` calls a function.
-    pub fn value(&mut self, expr: ExprId) -> Option<Value> {
+    /// None if `expr` calls a function. The values of its parts are taken from `known`, and added to it.
+    pub fn value(&mut self, expr: ExprId, known: &mut FxHashMap<ExprId, Value>) -> Option<Value> {
         let Kernel { machine, levels, relations, .. } = &mut self.kernel;
-        let (table, path) = (&machine.table.contents, &Path::new());
-        Reader {
-            table,
-            levels,
-            terms: &mut relations.terms,
-            path,
-            done: FxHashMap::default(),
-            most_cases: 0,
-        }
-        .value(expr)
-        .ok()
+        let (table, path, done) = (&machine.table.contents, &Path::new(), std::mem::take(known));
+        let terms = &mut relations.terms;
+        let mut reader = Reader { table, levels, terms, path, done, most_cases: 0 };
+        let value = reader.value(expr).ok();
+        *known = reader.done;
+        value
     }
 
     /// The least and the greatest value that `term` has in the states of `set`, unless there are none.
