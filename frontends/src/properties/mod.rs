@@ -5,6 +5,7 @@
 
 mod contest;
 mod enabled;
+mod exact;
 mod its;
 mod lexer;
 mod scope;
@@ -15,6 +16,9 @@ use galc_ir::{Code, Diagnostic, Model};
 use self::scope::Scope;
 use crate::Session;
 use crate::session::has_extension;
+
+/// The extension of the models that are Petri nets.
+const NETS: &str = "pnml";
 
 type Reader = fn(&galc_ir::SourceFile, &mut Scope);
 
@@ -36,7 +40,7 @@ pub fn add_properties(model: &mut Model, session: &mut Session, own: &str) {
         let before = (model.properties.len(), session.diagnostics.errors());
         match READERS.iter().find(|reader| has_extension(file, reader.0)) {
             Some(reader) if reader.0 == own => continue,
-            Some(reader) => reader.1(file, &mut Scope::new(model, session)),
+            Some(reader) => reader.1(file, &mut Scope::new(model, session, own == NETS)),
             None => {
                 let error = Diagnostic::error(
                     Code::Usage,

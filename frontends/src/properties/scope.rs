@@ -9,6 +9,7 @@ use galc_ir::{
 };
 use rustc_hash::FxHashMap;
 
+use super::exact::Exact;
 use crate::Session;
 use crate::session::{Checked, Reported, declared_twice};
 
@@ -40,6 +41,10 @@ type Entries = FxHashMap<String, Entry>;
 pub(super) struct Scope<'a, 's> {
     pub model: &'a mut Model,
     pub session: &'a mut Session<'s>,
+    /// Whether the model is a Petri net.
+    pub is_net: bool,
+    /// Whether numbers count tokens, and so never wrap.
+    pub is_exact: bool,
     globals: Entries,
     locals: FxHashMap<Automaton, Entries>,
     /// The name of each property so far, with its place.
@@ -95,10 +100,11 @@ fn locals(model: &Model, automaton: Automaton) -> Entries {
 }
 
 impl<'a, 's> Scope<'a, 's> {
-    pub fn new(model: &'a mut Model, session: &'a mut Session<'s>) -> Self {
+    pub fn new(model: &'a mut Model, session: &'a mut Session<'s>, is_net: bool) -> Self {
         let properties =
             model.properties.iter().map(|own| (model[own.name].into(), own.span)).collect();
-        Scope { globals: globals(model), locals: FxHashMap::default(), properties, model, session }
+        let (globals, locals) = (globals(model), FxHashMap::default());
+        Scope { model, session, is_net, is_exact: is_net, globals, locals, properties }
     }
 
     pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> Reported {
@@ -176,7 +182,7 @@ impl<'a, 's> Scope<'a, 's> {
     }
 
     pub fn index(&mut self, array: Operand, index: Operand) -> Checked<Meaning> {
-        let (span, index) = (index.1, self.integer(index)?);
+        let (span, index) = (index.1, self.result(index)?);
         match array.0 {
             Meaning::Value(value) if self.model.as_array(self.model.type_of(value)).is_some() => {
                 Ok(Meaning::Value(self.model.expr(ExprKind::Index(value, index))))
@@ -228,15 +234,29 @@ impl<'a, 's> Scope<'a, 's> {
         })
     }
 
+    pub fn exact(&mut self) -> Exact<'_> {
+        Exact { model: self.model, is_net: self.is_net }
+    }
+
+    /// An integer that takes part in no more arithmetic.
+    fn result(&mut self, operand: Operand) -> Checked<Expr> {
+        let value = self.integer(operand)?;
+        Ok(if self.is_exact { self.exact().value(value) } else { value })
+    }
+
+    fn on_integers(&mut self, op: BinaryOp, left: Expr, right: Expr) -> Expr {
+        if self.is_exact && op.is_comparison() {
+            self.exact().comparison(op, left, right)
+        } else {
+            self.model.expr(ExprKind::Binary(op, left, right))
+        }
+    }
+
     /// A number holds unless it is 0.
     fn condition(&mut self, operand: Operand) -> Checked<Expr> {
         let value = self.scalar(operand, "a condition")?;
         let is_bool = self.model.is_bool(self.model.type_of(value));
-        Ok(if is_bool {
-            value
-        } else {
-            self.model.expr(ExprKind::Binary(BinaryOp::Ne, value, Expr::ZERO))
-        })
+        Ok(if is_bool { value } else { self.on_integers(BinaryOp::Ne, value, Expr::ZERO) })
     }
 
     fn formula(&mut self, operand: Operand) -> Checked<Formula> {
@@ -257,15 +277,14 @@ impl<'a, 's> Scope<'a, 's> {
     pub fn binary(&mut self, op: BinaryOp, left: Operand, right: Operand) -> Checked<Meaning> {
         let is_alike =
             |one: Type, other| !self.model.is_scalar(one) && self.model.compatible(one, other);
-        let (left, right) = match (&left.0, &right.0, op) {
-            (&Meaning::Value(one), &Meaning::Value(other), BinaryOp::Eq | BinaryOp::Ne)
-                if is_alike(self.model.type_of(one), self.model.type_of(other)) =>
-            {
-                (one, other)
-            }
-            _ => (self.integer(left)?, self.integer(right)?),
-        };
-        Ok(Meaning::Value(self.model.expr(ExprKind::Binary(op, left, right))))
+        if let (&Meaning::Value(one), &Meaning::Value(other)) = (&left.0, &right.0)
+            && matches!(op, BinaryOp::Eq | BinaryOp::Ne)
+            && is_alike(self.model.type_of(one), self.model.type_of(other))
+        {
+            return Ok(Meaning::Value(self.model.expr(ExprKind::Binary(op, one, other))));
+        }
+        let (left, right) = (self.integer(left)?, self.integer(right)?);
+        Ok(Meaning::Value(self.on_integers(op, left, right)))
     }
 
     pub fn apply(&mut self, connective: Connective, operands: Vec<Operand>) -> Checked<Meaning> {
@@ -302,7 +321,7 @@ impl<'a, 's> Scope<'a, 's> {
     ) -> Checked<()> {
         let formula = match kind {
             PropertyKind::Ctl | PropertyKind::Ltl => self.formula(body)?,
-            PropertyKind::Bounds => Formula::Atom(self.integer(body)?),
+            PropertyKind::Bounds => Formula::Atom(self.result(body)?),
             _ => Formula::Atom(self.condition(body)?),
         };
         let mut distinct = name.to_owned();

@@ -17,6 +17,7 @@ mod line_marks;
 mod networks;
 mod passes;
 mod peers;
+mod property_files;
 mod random;
 mod reduce;
 mod replay;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::members::is_place;
-use galc_ir::arith::BinaryOp;
+use galc_ir::arith::{BinaryOp, Cause};
 use galc_ir::*;
 
 /// Variables and cells, added to a number.
@@ -13,10 +13,16 @@ pub struct Sum {
 }
 
 impl Sum {
-    /// `value` as a sum, if it is one and is always defined.
-    pub fn of(model: &Model, value: Expr) -> Option<Sum> {
+    /// `value` as a sum, if it is one and is defined wherever it fits in 32 bits.
+    pub fn of(model: &Model, mut value: Expr) -> Option<Sum> {
         /// Shared operands can make a sum exponentially long.
         const LARGEST: u32 = 1 << 22;
+        // A sum of places is checked for overflow. ITS-Tools keep a place in 16 bits, and have no such check.
+        if let ExprKind::If(_, sum, otherwise) = model[value]
+            && model.as_fault(otherwise) == Some(Cause::Range)
+        {
+            value = sum;
+        }
         if model.may_fault(value) || model.info(value).size > LARGEST {
             return None;
         }
