@@ -77,7 +77,8 @@ impl<'a> Agenda<'a> {
 
     /// Records whether a condition of an asked property is undefined in some reachable state.
     pub fn answer_undefined(&self, is_undefined: bool) {
-        if is_undefined {
+        // A count of faults is one of paths alone.
+        if is_undefined && !self.counts {
             self.answer(Question::Fault, Verdict::Holds(true));
         }
         if self.asks(Question::UndefinedCondition) {

@@ -51,7 +51,7 @@ pub(crate) fn run(
     // That there is no fault is an answer even if nobody has asked, so these are checked unless one is known.
     let knows_fault = agenda.verdict(Question::Fault) != Verdict::Undecided;
     let checks_conditions =
-        !agenda.counts && (!knows_fault || agenda.is_open(Question::UndefinedCondition));
+        !agenda.counts && !knows_fault || agenda.is_open(Question::UndefinedCondition);
     if checks_conditions {
         checks.extend(Check::of_faults(table, &agenda.asked_properties()));
     }
@@ -145,7 +145,7 @@ impl Run<'_> {
             self.agenda.answer_undefined(is_undefined);
         }
         if self.checks_conditions || self.agenda.counts {
-            let has_fault = is_undefined
+            let has_fault = is_undefined && !self.agenda.counts
                 || witnesses.contains_key(&Finding::Fault)
                 || search.initial_fault.is_some();
             self.agenda.answer(Question::Fault, Verdict::Holds(has_fault));

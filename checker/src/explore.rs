@@ -6,7 +6,9 @@ use crate::{Options, PropertyKind, Question, Report, Table, Verdict, engines};
 
 /// Visits every reachable state of `table`, counts them, and decides its properties.
 pub fn explore(table: &Table, options: &Options) -> Report {
-    engines::run(table, options, &Agenda::new(table.questions(), true, options))
+    let mut questions = table.questions();
+    questions.push(Question::UndefinedCondition);
+    engines::run(table, options, &agenda(table, questions, true, options))
 }
 
 /// Answers [`Options::questions`], and stops once it has. After a violation it goes on only for a while, unless
@@ -29,14 +31,24 @@ pub fn verify(table: &Table, options: &Options) -> Report {
     if options.questions.is_some_and(|asked| asked.contains(&Question::UndefinedCondition)) {
         questions.push(Question::UndefinedCondition);
     }
-    let agenda = Agenda::new(questions, false, options);
-    if Check::of_faults(table, &agenda.asked_properties()).is_empty() {
-        agenda.answer_undefined(false);
-    }
+    let agenda = agenda(table, questions, false, options);
     if !table.contents.may_fault() {
         agenda.answer(Question::Fault, Verdict::Holds(false));
     }
     engines::run(table, options, &agenda)
+}
+
+fn agenda<'a>(
+    table: &Table,
+    asked: Vec<Question>,
+    counts: bool,
+    options: &Options<'a>,
+) -> Agenda<'a> {
+    let agenda = Agenda::new(asked, counts, options);
+    if Check::of_faults(table, &agenda.asked_properties()).is_empty() {
+        agenda.answer_undefined(false);
+    }
+    agenda
 }
 
 impl Table {

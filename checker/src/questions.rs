@@ -17,7 +17,8 @@ pub enum Question {
     /// Whether a fault is: a path or a property that needs an undefined value.
     Fault,
     /// Whether the second kind of fault is: a state in which a condition of an asked property is undefined.
-    /// It is asked only where [`Options::questions`](crate::Options::questions) names it.
+    /// [`explore`](crate::explore) always asks it, and [`verify`](crate::verify) where
+    /// [`Options::questions`](crate::Options::questions) names it.
     UndefinedCondition,
 }
 

@@ -136,17 +136,18 @@ impl Run {
         let mut is_undefined = false;
         for (number, (found, &right)) in report.properties.iter().zip(verdicts).enumerate() {
             agrees(Question::Property(number), found.0, right)?;
-            // `explore` counts only the faults of paths.
-            is_undefined |= self.questions.is_some()
-                && asked.contains(&Question::Property(number))
-                && expected.undefined[number];
+            is_undefined |=
+                asked.contains(&Question::Property(number)) && expected.undefined[number];
         }
         let [.., deadlocks, faults] = expected.counts;
         let known = |found: Option<bool>| found.map_or(Verdict::Undecided, Verdict::Holds);
         agrees(Question::Deadlock, known(report.has_deadlock), Verdict::Holds(deadlocks > 0))?;
-        let has_fault = faults > 0 || faults_at_start || is_undefined;
+        // `explore` counts only the faults of paths.
+        let has_fault = faults > 0 || faults_at_start || is_undefined && self.questions.is_some();
         agrees(Question::Fault, known(report.has_fault), Verdict::Holds(has_fault))?;
-        if asked.contains(&Question::UndefinedCondition) && !has_run_out {
+        if (self.questions.is_none() || asked.contains(&Question::UndefinedCondition))
+            && !has_run_out
+        {
             ensure!(
                 report.undefined.is_some() == is_undefined,
                 "the trace to an undefined condition"

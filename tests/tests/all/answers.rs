@@ -66,6 +66,8 @@ fn a_named_property_reports_its_own_fault_and_no_other() {
     }
     let text = sandbox().write("m.gal", UNDEFINED).run("galc verify --property nev m.gal").text;
     assert!(text.contains("fault: reachable after 2 steps") && text.contains("`nev`"), "{text}");
+    let text = sandbox().write("m.gal", UNDEFINED).run("galc explore m.gal").text;
+    assert!(text.contains("warning[fault]: in the property `nev`"), "{text}");
 }
 
 #[test]
