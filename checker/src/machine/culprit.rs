@@ -14,6 +14,8 @@ pub struct Culprit {
     pub array: Option<(String, u32)>,
     /// A value, and the least and greatest that it may be.
     pub range: Option<[i32; 3]>,
+    /// If that value is a sum which has wrapped around, the true sum.
+    pub overflow: Option<i64>,
 }
 
 fn culprit(table: &Contents, operand: ExprId, frame: &[i32]) -> Culprit {
@@ -55,11 +57,21 @@ impl Evaluator<'_> {
             Expr::Cell(first, len, index) => bad_index(table, first, len, index, frame),
             Expr::Within(value, min, max, Cause::Range) => Culprit {
                 range: Some([self.eval(value, frame).ok()?, min, max]),
+                overflow: self.overflow(value, frame),
                 ..culprit(table, value, frame)
             },
             Expr::Binary(op, _, right) if op != BinaryOp::Pow => culprit(table, right, frame),
             _ => culprit(table, innermost?, frame),
         })
+    }
+
+    /// The true value of `expr`, if it is a sum that does not fit in 32 bits.
+    fn overflow(&mut self, expr: ExprId, frame: &[i32]) -> Option<i64> {
+        let Expr::Binary(BinaryOp::Add, left, right) = self.table.exprs[expr as usize] else {
+            return None;
+        };
+        let (left, right) = (self.eval(left, frame).ok()?, self.eval(right, frame).ok()?);
+        left.checked_add(right).is_none().then(|| i64::from(left) + i64::from(right))
     }
 
     pub(super) fn culprit_of(&mut self, stmt: StmtId, frame: &[i32]) -> Option<Culprit> {

@@ -55,8 +55,10 @@ pub(super) fn describe(expression: Option<&str>, culprit: &Culprit) -> Option<St
         .array
         .iter()
         .map(|(name, len)| format!("`{name}` has {}", plural(*len as usize, "cell")));
-    let range =
-        culprit.range.iter().map(|[value, min, max]| format!("{value} is outside {min} .. {max}"));
+    let range = culprit.range.iter().map(|[value, min, max]| match culprit.overflow {
+        Some(sum) => format!("the sum {sum} overflows 32 bits"),
+        None => format!("{value} is outside {min} .. {max}"),
+    });
     let parts: Vec<_> = [head.join(" ")]
         .into_iter()
         .chain(array)

@@ -101,6 +101,12 @@ fn a_fault_is_placed_at_its_expression() {
 }
 
 #[test]
+fn the_overflow_of_a_place_is_called_one() {
+    let outcome = sandbox().run(r#"galc verify "$ROOT/tests/models/pnml/overflow.pnml""#);
+    assert!(outcome.text.contains("the sum 3000000000 overflows 32 bits"), "{}", outcome.text);
+}
+
+#[test]
 fn a_fault_that_a_parameter_causes_names_its_value() {
     let text =
         "gal G { typedef I = 0 .. 1; array [2] a; transition t (I $i) [true] { a[$i + 1] = 1; } }";
