@@ -157,20 +157,22 @@ pub(crate) struct PartialTrace {
     end: Vec<i32>,
     /// The last step first.
     selection: Selection,
-    /// If it is to be replayed: all its legs, the last one first.
+    /// If it is to be replayed: its legs, the last one first. Those past `most_legs` are left out.
     legs: Option<Vec<Leg>>,
+    most_legs: usize,
 }
 
 impl PartialTrace {
-    /// With `wants_route`, it keeps all its states too, if they fit.
+    /// With `wants_route`, it keeps as many of its first states as fit.
     pub fn to(finding: Finding, end: &Witness, allowance: Allowance, wants_route: bool) -> Self {
-        let fits = end.depth as u64 * Leg::bytes(end.state.len()) <= allowance.bytes;
+        let most_legs = allowance.bytes / Leg::bytes(end.state.len());
         PartialTrace {
             finding,
             earliest: end.clone(),
             end: end.state.clone(),
             selection: Selection::new(end.depth, allowance),
-            legs: (wants_route && fits).then(Vec::new),
+            legs: wants_route.then(Vec::new),
+            most_legs: most_legs.try_into().unwrap_or(usize::MAX),
         }
     }
 
@@ -183,6 +185,7 @@ impl PartialTrace {
         let earlier = Witness { depth: self.earliest.depth - 1, state };
         let target = std::mem::replace(&mut self.earliest, earlier).state;
         match &mut self.legs {
+            Some(_) if self.earliest.depth >= self.most_legs => {}
             Some(legs) => legs.push(Leg { way: Some(way), target }),
             None => self.selection.offer(|| step(machine, &self.earliest.state, &way, &target))?,
         }
@@ -191,8 +194,9 @@ impl PartialTrace {
 
     /// Its route, if it has kept its legs.
     pub fn take_route(&mut self) -> Option<Route> {
-        let legs = self.legs.take()?.into_iter().rev().collect();
-        Some(Route { legs, ..Route::at(self.earliest.state.clone()) })
+        let legs: Vec<_> = self.legs.take()?.into_iter().rev().collect();
+        let lacks_end = legs.len() < self.selection.len;
+        Some(Route { legs, lacks_end, ..Route::at(self.earliest.state.clone()) })
     }
 
     /// The trace of one that has kept no legs, once it has reached an initial state.

@@ -54,7 +54,7 @@ impl<'a> Teller<'a> {
     }
 
     /// The trace of a route of `machine`, or of its like on the unreduced table if there is one. None if
-    /// taking its steps again runs out of fuel.
+    /// taking its steps again passes a limit.
     pub fn tell(
         &self,
         route: &Route,
@@ -62,14 +62,16 @@ impl<'a> Teller<'a> {
         machine: &mut Machine,
     ) -> Option<Trace> {
         let mut allowance = self.allowance();
-        let replayed = self.unreduced.and_then(|table| {
-            let mut real =
-                Machine::with_limit(table, Engine::Automatic, self.max_steps, self.tuning);
-            let starts = real.initial_states().ok()?;
-            let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
-            route.tell(&mut real, finding, &mut allowance).ok()
-        });
-        let trace = replayed.or_else(|| route.tell(machine, finding, &mut allowance).ok());
+        let trace = match self.unreduced {
+            None => route.tell(machine, finding, &mut allowance).ok(),
+            Some(table) => {
+                let mut real =
+                    Machine::with_limit(table, Engine::Automatic, self.max_steps, self.tuning);
+                let starts = real.initial_states().ok()?;
+                let route = Replay::new(machine, &mut real).follow(route, starts, finding)?;
+                route.tell(&mut real, finding, &mut allowance).ok()
+            }
+        };
         self.room.fetch_min(allowance.bytes, Relaxed);
         trace
     }

@@ -107,3 +107,12 @@ fn a_trace_that_is_cut_replays_as_far_as_it_goes() {
         replay.contains(&format!("state after {} steps", steps / 2)) && replay.contains("was cut")
     );
 }
+
+#[test]
+fn a_long_trace_of_a_reduced_model_has_the_real_values() {
+    let text = "gal G { int x = 0; int j = 0; int s = 0;
+        transition t [s == 0 && x < 5000] { j = x % 7 + 1; s = 1; }
+        transition u [s == 1] { x += 1 + j / 8; s = 0; } }";
+    let search = "verify --reduce --max-memory 1M --engine=explicit";
+    assert_eq!(replays(sandbox().write("m.gal", text), search, "m.gal"), [None]);
+}
