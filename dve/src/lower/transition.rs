@@ -100,7 +100,11 @@ impl<'b, 't> Writer<'_, 'b, 't> {
                 });
                 self.through_buffer(sync, channel, buffer, effects)?
             }
-            Some((sync, channel)) if !self.has_partner(sync, channel) => return None,
+            Some((sync, channel)) if !self.has_partner(sync, channel) => {
+                // It stays in the model, so that it is listed with the code that never ran.
+                tests = vec![builder.bool(false)];
+                vec![builder.tau().communicate([])]
+            }
             Some((sync, channel)) => match &sync.message {
                 Message::Send(values) => {
                     [self.send(sync, values, channel)].into_iter().chain(effects).collect()

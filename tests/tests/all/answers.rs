@@ -152,6 +152,12 @@ fn a_network_that_takes_no_step_has_run_nothing() {
 }
 
 #[test]
+fn a_sync_without_a_partner_never_ran() {
+    let text = "channel d; process P { state a, b; init a; trans a -> b { }, b -> a { sync d!; }; } system async;";
+    assert_eq!(dead("m.dve", text), ["transition b_a"]);
+}
+
+#[test]
 fn a_table_does_not_claim_that_everything_ran() {
     let sandbox = sandbox();
     let line = "galc --emit=table -o m.gtt examples/mutex.gal && galc verify --json --report page.html m.gtt";
