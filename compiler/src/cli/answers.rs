@@ -67,7 +67,8 @@ impl Answers {
                     ("deadlock", "deadlock".into(), wanted.is_empty() && !arguments.allow_deadlocks)
                 }
                 Question::Fault => ("fault", "fault".into(), wanted.is_empty()),
-                _ => ("fault", "fault".into(), true),
+                // `Question::UndefinedCondition`, which stands in for faults under `--property`.
+                _ => ("property fault", "property fault".into(), true),
             };
             (
                 question,
@@ -102,14 +103,17 @@ impl Answers {
 
     /// Those that are asked, and those that have an answer all the same.
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
-        // Under `--property`, one row speaks of faults: that of the properties' own, until there are none.
-        let own = self.0.get(&Question::UndefinedCondition);
-        let hidden = match own.map(|row| row.verdict) {
-            None | Some(Verdict::Holds(false)) => Question::UndefinedCondition,
-            Some(_) => Question::Fault,
+        let says_anything = |row: &&Row| match (row.question, row.verdict) {
+            (Question::UndefinedCondition, Verdict::Holds(false)) => false,
+            // It would call the same fault one that was not asked about.
+            (Question::Fault, _) if self.has_property_fault() => false,
+            (_, verdict) => row.is_asked || verdict != Verdict::Undecided,
         };
-        let known = self.0.values().filter(|row| row.is_asked || row.verdict != Verdict::Undecided);
-        known.filter(move |row| row.question != hidden)
+        self.0.values().filter(says_anything)
+    }
+
+    fn has_property_fault(&self) -> bool {
+        self.0.get(&Question::UndefinedCondition).is_some_and(Row::is_violated)
     }
 
     pub fn open(&self) -> impl Iterator<Item = &Row> {

@@ -61,11 +61,14 @@ fn a_named_property_reports_its_own_fault_and_no_other() {
             let (found, results) =
                 verify("m.gal", text, &format!("--engine={engine} --property {property}"));
             assert_eq!((found, &results["properties"][property]), (status, &json!(true)));
-            assert_ne!(results["fault"], false, "{engine} {property}");
+            assert_eq!(results["fault"], true, "{engine} {property}");
         }
     }
     let text = sandbox().write("m.gal", UNDEFINED).run("galc verify --property nev m.gal").text;
-    assert!(text.contains("fault: reachable after 2 steps") && text.contains("`nev`"), "{text}");
+    assert!(
+        text.contains("property fault: reachable after 2 steps") && text.contains("`nev`"),
+        "{text}"
+    );
     let text = sandbox().write("m.gal", UNDEFINED).run("galc explore m.gal").text;
     assert!(text.contains("warning[fault]: in the property `nev`"), "{text}");
 }
