@@ -24,7 +24,7 @@ pub(crate) struct Dead {
 /// What is known never to have run.
 pub(crate) struct DeadCode {
     pub list: Vec<Dead>,
-    /// Whether all else is known to have run. If not, only transitions were looked at.
+    /// Whether all else is known to have run.
     pub is_whole: bool,
 }
 

@@ -10,7 +10,7 @@ use super::report::{fault_trace, title, verdict_json, verdict_text};
 use super::terminal::Status;
 use super::trace::{LONGEST_TRACE, length, short_place, trace_text};
 use crate::Diagnostics;
-use crate::dead::Dead;
+use crate::dead::{Dead, DeadCode};
 
 #[derive(Clone)]
 pub(super) struct Row {
@@ -162,7 +162,7 @@ impl Answers {
     }
 }
 
-pub(super) fn dead_text(dead: &[Dead]) -> String {
+pub(super) fn dead_text(DeadCode { list: dead, is_whole }: &DeadCode) -> String {
     /// The JSON has them all.
     const MOST_SHOWN: usize = 40;
     let line = |Dead { kind, name, origin, .. }: &Dead| {
@@ -173,7 +173,9 @@ pub(super) fn dead_text(dead: &[Dead]) -> String {
     let more =
         (dead.len() > MOST_SHOWN).then(|| format!("  and {} more\n", dead.len() - MOST_SHOWN));
     let head = (!dead.is_empty()).then(|| "\nnever ran:\n".to_owned());
-    head.into_iter().chain(dead.iter().take(MOST_SHOWN).map(line)).chain(more).collect()
+    let doubt = (!dead.is_empty() && !is_whole).then(|| "  and perhaps others\n".to_owned());
+    let lines = dead.iter().take(MOST_SHOWN).map(line);
+    head.into_iter().chain(lines).chain(more).chain(doubt).collect()
 }
 
 pub(super) fn dead_json(dead: &[Dead]) -> Value {

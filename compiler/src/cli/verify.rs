@@ -128,7 +128,7 @@ fn write_results(
         out,
         "{}{}\n{}{extent} of `{}`",
         answers.text(Some(report)),
-        dead_text(dead.map_or(&[], |dead| &dead.list)),
+        dead.map(dead_text).unwrap_or_default(),
         caveats_text(table),
         printable(table.name())
     )

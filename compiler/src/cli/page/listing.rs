@@ -62,7 +62,8 @@ impl<'s> Listing<'s> {
             Some(_) => String::new(),
         };
         if dead.is_some_and(|dead| !dead.is_whole) {
-            body += "<p>This may not be all: only whole transitions could be looked at.</p>";
+            body +=
+                "<p>Other code may never have run either: not all of it could be looked at.</p>";
         }
         format!("<section><h2>What never ran</h2>{body}</section>\n")
     }
