@@ -10,13 +10,12 @@ use crate::{Machine, Overrun, Step, Trace, deep};
 /// How much of a trace is kept.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
-    /// The steps at either end.
-    pub ends: usize,
+    pub steps_at_either_end: usize,
     pub bytes: u64,
 }
 
 impl Allowance {
-    pub const UNLIMITED: Allowance = Allowance { ends: usize::MAX, bytes: u64::MAX };
+    pub const UNLIMITED: Allowance = Allowance { steps_at_either_end: usize::MAX, bytes: u64::MAX };
 }
 
 /// Picks the steps that a trace keeps, as they come in order from either of its ends.
@@ -34,10 +33,13 @@ impl Selection {
         Selection { len, seen: 0, allowance, steps: Vec::new(), spent: 0, is_cut: false }
     }
 
-    fn offer(&mut self, step: impl FnOnce() -> Result<Step, Exhausted>) -> Result<(), Exhausted> {
+    fn consider(
+        &mut self,
+        step: impl FnOnce() -> Result<Step, Exhausted>,
+    ) -> Result<(), Exhausted> {
         self.seen += 1;
-        let is_at_first_end = self.seen <= self.allowance.ends;
-        if !is_at_first_end && self.len - self.seen >= self.allowance.ends {
+        let is_at_first_end = self.seen <= self.allowance.steps_at_either_end;
+        if !is_at_first_end && self.len - self.seen >= self.allowance.steps_at_either_end {
             return Ok(());
         }
         let step = step()?;
@@ -45,7 +47,7 @@ impl Selection {
         self.steps.push(step);
         // The other end gets as many steps as have fitted into half of the room.
         if is_at_first_end && self.spent > self.allowance.bytes / 2 && 2 * self.seen < self.len {
-            (self.allowance.ends, self.is_cut) = (self.seen, true);
+            (self.allowance.steps_at_either_end, self.is_cut) = (self.seen, true);
         }
         Ok(())
     }
@@ -108,7 +110,7 @@ impl Route {
         let mut selection = Selection::new(self.legs.len(), *allowance);
         for leg in 0..self.legs.len() {
             let way = self.way(leg, machine)?;
-            selection.offer(|| step(machine, self.state(leg), &way, self.state(leg + 1)))?;
+            selection.consider(|| step(machine, self.state(leg), &way, self.state(leg + 1)))?;
         }
         allowance.bytes = allowance.bytes.saturating_sub(selection.spent);
         if self.lacks_end {
@@ -187,7 +189,9 @@ impl PartialTrace {
         match &mut self.legs {
             Some(_) if self.earliest.depth >= self.most_legs => {}
             Some(legs) => legs.push(Leg { way: Some(way), target }),
-            None => self.selection.offer(|| step(machine, &self.earliest.state, &way, &target))?,
+            None => {
+                self.selection.consider(|| step(machine, &self.earliest.state, &way, &target))?
+            }
         }
         Ok(())
     }

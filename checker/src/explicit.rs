@@ -173,7 +173,7 @@ impl Run<'_> {
             halt: Halt(options.interrupt),
             room: search.spare_bytes(),
         };
-        teller.grant(context.room);
+        teller.set_spare_bytes(context.room);
         *failure = None;
         let mut note = |number: usize, decision: Decision| match decision {
             Ok(Some((holds, trace))) => {
@@ -258,7 +258,7 @@ impl Run<'_> {
             }
             Finding::Overrun => true,
         };
-        self.teller.grant(search.spare_bytes());
+        self.teller.set_spare_bytes(search.spare_bytes());
         let wanted = search.answers.witnesses.iter().filter(|(finding, _)| is_wanted(**finding));
         // They grow side by side, so each gets its share at once.
         let whole = self.teller.allowance();

@@ -44,13 +44,16 @@ impl<'a> Teller<'a> {
     }
 
     /// Says how many bytes are free. Half is for traces, and half for the route that the next one is made from.
-    pub fn grant(&self, spare: u64) {
+    pub fn set_spare_bytes(&self, spare: u64) {
         self.room.store(spare / 2, Relaxed);
     }
 
     /// What the next trace may take, and also its route. A short one always fits.
     pub fn allowance(&self) -> Allowance {
-        Allowance { ends: self.ends, bytes: self.room.load(Relaxed).max(self.tuning.least_memory) }
+        Allowance {
+            steps_at_either_end: self.ends,
+            bytes: self.room.load(Relaxed).max(self.tuning.least_memory),
+        }
     }
 
     /// The trace of a route of `machine`, or of its like on the unreduced table if there is one. None if

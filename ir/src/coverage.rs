@@ -49,21 +49,22 @@ pub struct Pieces {
 struct Surroundings {
     parent: Option<usize>,
     /// Whether it runs whenever that piece does.
-    is_certain: bool,
+    runs_with_parent: bool,
     /// That of the transition around it. A front end gives the same to the code that it makes up.
     transition: Span,
 }
 
 impl Surroundings {
     fn within(self, piece: Option<usize>) -> Surroundings {
-        Surroundings { parent: piece.or(self.parent), is_certain: piece.is_some(), ..self }
+        Surroundings { parent: piece.or(self.parent), runs_with_parent: piece.is_some(), ..self }
     }
 }
 
 impl Pieces {
     pub fn of(model: &Model) -> Pieces {
         let (mut pieces, used) = (Pieces::default(), model.used_automata());
-        let outside = Surroundings { parent: None, is_certain: false, transition: Span::NONE };
+        let outside =
+            Surroundings { parent: None, runs_with_parent: false, transition: Span::NONE };
         for &automaton in model.members.iter().filter(|automaton| used.contains(automaton)) {
             let data = &model[automaton];
             for &state in &data.states {
@@ -117,13 +118,13 @@ impl Pieces {
                 let inside = self.enter(model, PieceKind::Transition(origin.name), stmt, around);
                 self.visit(model, body, Surroundings { transition: span, ..inside });
             }
-            StmtKind::Communicate(..) if !around.is_certain => {
+            StmtKind::Communicate(..) if !around.runs_with_parent => {
                 self.enter(model, PieceKind::Communication, stmt, around);
             }
             StmtKind::Seq(ref steps) => {
                 for &step in steps.iter() {
                     self.visit(model, step, around);
-                    around.is_certain &= !model.does(step, Does::JUMP);
+                    around.runs_with_parent &= !model.does(step, Does::JUMP);
                 }
             }
             StmtKind::Choose(.., body) => self.visit(model, body, around),

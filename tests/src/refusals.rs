@@ -107,7 +107,7 @@ const REASONS: &[Reason] = &[
         name: "too many cases",
         codes: &["limit"],
         words: "with Ticc's operators takes more than",
-        applies: |_, by| matches!(by, Refuser::Output(Kind::Ticc) | Refuser::Pass),
+        applies: |_, by| by == Refuser::Output(Kind::Ticc),
     },
     Reason {
         name: "endless recursion",

@@ -65,9 +65,9 @@ pub(super) fn with_marks(
 /// The marks that the rounds of a loop over sets have set. They are kept out of its frames, or a set that is stable
 /// without them would not be.
 #[derive(Default)]
-pub(super) struct SetAside(FxHashSet<usize>);
+pub(super) struct LoopMarks(FxHashSet<usize>);
 
-impl SetAside {
+impl LoopMarks {
     pub fn take_from(&mut self, frames: &mut [i32], len: usize, marks: &[usize]) {
         for frame in frames.chunks_exact_mut(len) {
             self.0.extend(marks.iter().filter(|&&mark| std::mem::take(&mut frame[mark]) != 0));

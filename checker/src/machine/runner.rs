@@ -9,7 +9,7 @@ use super::block::BlockRunner;
 use super::buffers::{UNDEFINED, Undo};
 use super::culprit::Culprit;
 use super::frames::{FrameSet, Pool, has_cycle};
-use super::merge::{self, SetAside};
+use super::merge::{self, LoopMarks};
 use crate::format::{Cause, Contents, ExprId, Place};
 use crate::program::{Alternative, Labels, Loop, Node, NodeId, Program, trimmed};
 use crate::{Table, Tuning, deep};
@@ -422,7 +422,7 @@ impl<'t> Runner<'t> {
         let mut results = self.pool.list();
         let acyclic = head.filter(|head| head.is_acyclic);
         let mut rounds = Vec::new();
-        let (first, mut marks) = (out.len(), SetAside::default());
+        let (first, mut marks) = (out.len(), LoopMarks::default());
         let mut start = seen.insert(frame);
         while start < seen.cells.len() && self.may_go_on(seen.cells.len() + 4 * rounds.len()) {
             let current = &mut seen.cells[start..start + len];
@@ -458,7 +458,7 @@ impl<'t> Runner<'t> {
         let mut results = self.pool.list();
         let [mut current, mut next, mut earlier]: [FrameSet; 3] =
             std::array::from_fn(|_| self.pool.set());
-        let mut marks = SetAside::default();
+        let mut marks = LoopMarks::default();
         current.insert(frame);
         for round in 1u64.. {
             current

@@ -130,7 +130,8 @@ impl Answerer<'_, '_> {
     pub fn find_evidence(&mut self) {
         let Answerer { run, sets, findings, .. } = self;
         let (all, starts, formulas) = (sets.all.clone(), sets.starts, sets.formulas);
-        run.teller.grant(run.limits.max_memory.saturating_sub(run.limits.used.load(Relaxed)));
+        run.teller
+            .set_spare_bytes(run.limits.max_memory.saturating_sub(run.limits.used.load(Relaxed)));
         for (finding, goal) in &self.witnesses {
             if let Ok(route) = sets.route(starts, &all, goal, run.teller.allowance().bytes)
                 && let Some(trace) = run.teller.tell(&route, Some(*finding), sets.space.machine())

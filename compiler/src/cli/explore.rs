@@ -72,7 +72,7 @@ impl Subject {
         watcher.phase("table", None);
         if let Some(caveat) = subject.table.contents().caveats.first().filter(|_| arguments.fair) {
             let message = format!(
-                "`--fair` needs the model as it is written, but here {}",
+                "`--fair` needs the model as it is written, but its table says: {}",
                 caveat.escape_debug()
             );
             return Err(Diagnostics::usage(

@@ -31,7 +31,7 @@ fn counts(report: &Report) -> Vec<(&'static str, Option<String>)> {
         .collect()
 }
 
-/// The caveats that bear on the results of a search. The one on actors stops a fair search, and is nothing to any other.
+/// The caveats that bear on the results of a search. The one on actors matters only to `--fair`, which refuses it.
 pub(super) fn caveats(table: &Table) -> impl Iterator<Item = &String> {
     table.contents().caveats.iter().filter(|&caveat| caveat != ACTORS_CAVEAT)
 }

@@ -140,28 +140,30 @@ impl Model {
     /// large as it can be, and `a -> b` is read as `!a || b` around it. Two ways to write a formula then agree.
     pub fn formula(&mut self, connective: Connective, operands: Vec<Formula>) -> Formula {
         use Connective::{And, Implies, Not, Or};
-        let is_partial = operands.iter().any(|operand| self.has_partial_condition(operand));
+        let is_fallible = operands.iter().any(|operand| self.may_be_undefined(operand));
         let are_atoms = operands.iter().all(|operand| matches!(operand, Formula::Atom(_)));
         let formula = Formula::Apply(connective, operands);
-        if (is_partial || are_atoms && matches!(connective, Not | And | Or))
+        if (is_fallible || are_atoms && matches!(connective, Not | And | Or))
             && let Some(condition) = self.as_expression(&formula)
         {
             return Formula::Atom(condition);
         }
         match connective {
-            And if is_partial => self.gather_conditions(And, formula),
-            Or | Implies if is_partial => self.gather_conditions(Or, formula),
+            And if is_fallible => self.gather_conditions(And, formula),
+            Or | Implies if is_fallible => self.gather_conditions(Or, formula),
             _ => formula,
         }
     }
 
     /// Whether `formula` is a condition that may be undefined, or joins one with temporal formulas.
-    fn has_partial_condition(&self, formula: &Formula) -> bool {
-        let is_partial =
+    fn may_be_undefined(&self, formula: &Formula) -> bool {
+        let is_fallible =
             |part: &Formula| matches!(*part, Formula::Atom(atom) if self.may_fault(atom));
         match formula {
-            Formula::Apply(Connective::And | Connective::Or, parts) => parts.iter().any(is_partial),
-            _ => is_partial(formula),
+            Formula::Apply(Connective::And | Connective::Or, parts) => {
+                parts.iter().any(is_fallible)
+            }
+            _ => is_fallible(formula),
         }
     }
 
