@@ -229,6 +229,8 @@ pub(crate) struct Draft {
     pub span: Span,
     pub errors: usize,
     pub allowed: Vec<Code>,
+    /// The variables that are promised to count from 0 to some number, by their names.
+    pub counters: FxHashMap<Name, i32>,
     /// Each name that is declared, with what it is and the number of what it is in.
     declared: FxHashMap<(&'static str, Option<usize>, Name), Span>,
 }

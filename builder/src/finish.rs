@@ -63,11 +63,12 @@ impl Builder {
         let tree = syntax_tree(&draft).map_err(|error| session.diagnostics.push(error)).ok()?;
         let mut model = Model::for_text(4 * draft.nodes.steps.len());
         model.names = draft.names.clone();
-        // An empty model has this one name, which stood in the names that are now replaced.
+        // `tau` was named in the table of names that has just been replaced.
         model[Gate::TAU].name = model.names.intern("tau");
         let mut model = ntif::lower_tree(tree, model, Span::NONE, session)?;
         // From here on, variables that show alike are taken to be called alike.
-        for variable in model.variables.values_mut() {
+        for (var, variable) in model.variables.iter_mut() {
+            model.counters.extend(draft.counters.get(&variable.name).map(|&most| (var, most)));
             variable.name = model.names.original(variable.name);
         }
         if !session.diagnostics.has_errors() {

@@ -201,6 +201,17 @@ impl<'b> Value<'b> {
         });
         self
     }
+
+    /// Promises that this variable, or each of its cells, is within `0 ..= most` in every reachable state. Nothing
+    /// checks that. A sum of such variables in a file of properties then needs no test for overflow.
+    pub fn counts_up_to(self, most: i32) -> Value<'b> {
+        self.builder.with(|draft| {
+            if let Some(variable) = draft.variable_of(self.id) {
+                draft.counters.insert(draft[variable].name, most);
+            }
+        });
+        self
+    }
 }
 
 macro_rules! comparisons {

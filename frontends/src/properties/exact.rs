@@ -7,15 +7,14 @@
 //! if every term is too small for its sum to wrap then the comparison as written else one digit by digit
 //! ```
 //!
-//! Any other value that needs more than 32 bits is undefined. Where the types rule that out, nothing is added.
+//! Any other value that needs more than 32 bits is undefined. Where the types rule that out, or the bounds that
+//! are proved of a net's places, nothing is added.
 
 use galc_ir::arith::{BinaryOp, Cause, UnaryOp};
 use galc_ir::{Expr, ExprKind, Interval, Model, deep};
 
 pub(super) struct Exact<'m> {
     pub model: &'m mut Model,
-    /// Whether the variables are the places of a net, which are never negative although their type is `int`.
-    pub is_net: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -126,8 +125,10 @@ impl Exact<'_> {
     }
 
     fn range(&self, term: Expr) -> Interval {
-        let is_place = self.is_net && self.model.root(term).is_some();
-        if is_place { Interval::new(0, i32::MAX) } else { self.model.range(term) }
+        match self.model.root(term).and_then(|var| self.model.counters.get(&var)) {
+            Some(&most) => Interval::new(0, most),
+            None => self.model.range(term),
+        }
     }
 
     /// The least and the greatest value that `sum` can have.
@@ -176,7 +177,8 @@ impl Exact<'_> {
         self.model.and(tests)
     }
 
-    /// Whether `other` fits, and one term that is not small takes `sum` past it.
+    /// Whether `other` fits, and one term that is not small takes `sum` past it. In `p + q <= 7`, a `p` that is too
+    /// large to add makes the left side the larger one.
     fn is_larger_unless_small(&self, sum: &Sum, other: &Sum) -> bool {
         let is_count = |term: &Term| term.sign == 1 && self.range(term.value).lo >= 0;
         let is_defined = |term: &Term| !self.model.may_fault(term.value);

@@ -235,7 +235,7 @@ impl<'a, 's> Scope<'a, 's> {
     }
 
     pub fn exact(&mut self) -> Exact<'_> {
-        Exact { model: self.model, is_net: self.is_net }
+        Exact { model: self.model }
     }
 
     /// An integer that takes part in no more arithmetic.

@@ -19,6 +19,7 @@ mod types;
 use std::ops::{Index, IndexMut};
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 
 pub use automaton::*;
 pub use estimate::*;
@@ -141,6 +142,8 @@ pub struct Model {
     pub members: Vec<Automaton>,
     pub main: Automaton,
     pub properties: Vec<Property>,
+    /// The variables whose cells the front end knows to stay between 0 and some number. No pass keeps this.
+    pub counters: FxHashMap<Var, i32>,
     /// What the main automaton shows to others, if it was a Ticc module.
     pub interface: Option<Interface>,
     /// Where the source reads variables that may be undefined. An expression is shared between its
@@ -179,6 +182,7 @@ impl Default for Model {
             members: Vec::new(),
             main: Automaton(0),
             properties: Vec::new(),
+            counters: FxHashMap::default(),
             interface: None,
             mentions: Vec::new(),
             form: Form::NO_NETWORKS,

@@ -7,10 +7,10 @@
 mod simplex;
 
 use self::simplex::Form;
-use crate::net::{Net, Transition};
+use crate::net::{Net, Place, Transition};
 
-/// For each place, whether a marking may have more tokens of one colour in it than 32 bits hold.
-pub fn may_overflow(net: &Net) -> Vec<bool> {
+/// For each place, a number of tokens that it never exceeds, unless that may be more than 32 bits hold.
+pub fn most_tokens(net: &Net) -> Vec<Option<i32>> {
     let effects: Vec<_> = net.transitions.iter().map(|own| effect(net, own)).collect();
     let weights = simplex::weights(net.places.len(), &effects)
         .filter(|weights| never_increase(weights, &effects))
@@ -20,10 +20,15 @@ pub fn may_overflow(net: &Net) -> Vec<bool> {
         let tokens = i128::from(*place.initial.total(&place.sort).end());
         initial_sum = initial_sum.saturating_add(tokens * i128::from(weight));
     }
-    let is_bounded =
-        |weight: i64| weight > 0 && initial_sum / i128::from(weight) <= i32::MAX.into();
-    let places = net.places.iter().zip(weights);
-    places.map(|(place, weight)| place.capacity.is_none() && !is_bounded(weight)).collect()
+    let bound = |(place, weight): (&Place, i64)| {
+        let by_weight =
+            initial_sum.checked_div(weight.into()).and_then(|most| most.try_into().ok());
+        // A place may start with more than its capacity.
+        let initial = i32::try_from(*place.initial.total(&place.sort).end()).unwrap_or(i32::MAX);
+        let by_capacity = place.capacity.map(|capacity| initial.max(capacity));
+        by_weight.into_iter().chain(by_capacity).min()
+    };
+    net.places.iter().zip(weights).map(bound).collect()
 }
 
 /// The most tokens that `transition` adds to each place, under any binding.

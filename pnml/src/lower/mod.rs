@@ -26,19 +26,22 @@ pub fn lower(builder: &Builder, net: &Net) {
             builder.named_type(name).define(builder.range(domain.first, domain.last))
         });
     }
-    let may_overflow = bounds::may_overflow(net);
-    let overflow_test = may_overflow.contains(&true).then(|| overflow_test(builder));
-    let counter = |(place, may_overflow): (&Place, bool)| {
+    let most_tokens = bounds::most_tokens(net);
+    let overflow_test = most_tokens.contains(&None).then(|| overflow_test(builder));
+    let counter = |(place, most): (&Place, Option<i32>)| {
         reader.at_attribute(place.node, "id");
         let ty =
             place.sort.iter().rfold(tokens, |cell, domain| cell.array(domain.first, domain.last));
         let initial = marking(builder, place, &mut Colour::new());
         Counter {
-            value: automaton.variable(&place.name, ty).starts_at(initial),
-            overflow_test: overflow_test.filter(|_| may_overflow),
+            value: automaton
+                .variable(&place.name, ty)
+                .starts_at(initial)
+                .counts_up_to(most.unwrap_or(i32::MAX)),
+            overflow_test: overflow_test.filter(|_| most.is_none()),
         }
     };
-    let places: Vec<_> = net.places.iter().zip(may_overflow).map(counter).collect();
+    let places: Vec<_> = net.places.iter().zip(most_tokens).map(counter).collect();
     let ty = |domain: &Rc<Domain>| {
         types.get(domain).copied().unwrap_or_else(|| builder.range(domain.first, domain.last))
     };

@@ -107,6 +107,14 @@ fn the_overflow_of_a_place_is_called_one() {
 }
 
 #[test]
+fn a_sum_of_bounded_places_is_written_plainly() {
+    let sandbox = sandbox();
+    sandbox.write("p.prop", "property p [invariant] : full + free <= 4;\n");
+    let text = sandbox.output("galc --emit=gal --properties p.prop examples/buffer.pnml").unwrap();
+    assert!(text.contains("[invariant] : full + free <= 4;"), "{text}");
+}
+
+#[test]
 fn a_fault_that_a_parameter_causes_names_its_value() {
     let text =
         "gal G { typedef I = 0 .. 1; array [2] a; transition t (I $i) [true] { a[$i + 1] = 1; } }";
