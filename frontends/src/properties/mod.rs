@@ -18,7 +18,7 @@ use crate::Session;
 use crate::session::has_extension;
 
 /// The extension of the models that are Petri nets.
-const NETS: &str = "pnml";
+const NET_EXTENSION: &str = "pnml";
 
 type Reader = fn(&galc_ir::SourceFile, &mut Scope);
 
@@ -40,7 +40,7 @@ pub fn add_properties(model: &mut Model, session: &mut Session, own: &str) {
         let before = (model.properties.len(), session.diagnostics.errors());
         match READERS.iter().find(|reader| has_extension(file, reader.0)) {
             Some(reader) if reader.0 == own => continue,
-            Some(reader) => reader.1(file, &mut Scope::new(model, session, own == NETS)),
+            Some(reader) => reader.1(file, &mut Scope::new(model, session, own == NET_EXTENSION)),
             None => {
                 let error = Diagnostic::error(
                     Code::Usage,

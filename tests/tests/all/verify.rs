@@ -175,6 +175,20 @@ fn each_kind_of_property_file_is_read_and_names_are_checked() {
 }
 
 #[test]
+fn a_negated_next_is_ctl_unless_its_id_says_otherwise() {
+    let formula = "<all-paths><negation><next><negation><is-fireable/></negation></next></negation></all-paths>";
+    let property = |id| format!("<property><id>{id}</id><formula>{formula}</formula></property>");
+    let sandbox = sandbox();
+    sandbox.write("m.pnml", "<pnml><net id='n'><place id='p'/></net></pnml>");
+    sandbox.write(
+        "p.xml",
+        format!("<property-set>{}{}</property-set>", property("CTL"), property("LTL")),
+    );
+    let text = sandbox.run("galc verify --json --keep-going --properties p.xml m.pnml").text;
+    assert_eq!(json_lines(&text)[0]["properties"], json!({ "CTL": true, "LTL": false }), "{text}");
+}
+
+#[test]
 fn xml_that_nests_too_deeply_is_refused() {
     let deep = XML
         .replace("<finally>", &"<finally>".repeat(100_000))

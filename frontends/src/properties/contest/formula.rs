@@ -3,7 +3,7 @@
 use galc_ir::{Code, Connective, Expr, Formula, PropertyKind, Span, deep};
 
 use super::number::{compares_bound, comparison_of};
-use super::{Node, Reader, elements, is_global, is_operator, is_quantifier, tag};
+use super::{Node, Reader, elements, is_about_all_states, is_operator, is_quantifier, tag};
 use crate::properties::scope::{Meaning, Operand};
 use crate::session::{Checked, all};
 
@@ -27,7 +27,7 @@ fn size(formula: &Formula) -> usize {
 
 /// Whether `node` speaks of another state than the initial one.
 fn is_in_later_state(node: Node) -> bool {
-    node.ancestors().skip(1).any(|outer| is_operator(outer) || is_global(outer))
+    node.ancestors().skip(1).any(|outer| is_operator(outer) || is_about_all_states(outer))
 }
 
 impl Reader<'_, '_, '_> {
@@ -130,13 +130,13 @@ impl Reader<'_, '_, '_> {
                 let conditions = all(transitions.into_iter().map(|own| self.is_enabled(own)))?;
                 Ok((Meaning::Value(self.scope.model.or(conditions)), span))
             }
-            _ if is_global(node) && is_ctl => self.global(node),
+            _ if is_about_all_states(node) && is_ctl => self.global(node),
             _ if is_quantifier(node) && is_ctl => {
                 let [path] = self.children(node)?;
                 self.quantified(path, tag(node) == "all-paths")
             }
             _ if is_operator(node) && !is_ctl => self.temporal(node, ""),
-            _ if is_operator(node) || is_quantifier(node) || is_global(node) => {
+            _ if is_operator(node) || is_quantifier(node) || is_about_all_states(node) => {
                 Err(self.unsupported(node, NEITHER))
             }
             other => Err(self.fail(node, format!("expected a formula, found `<{other}>`"))),

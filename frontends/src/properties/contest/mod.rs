@@ -44,14 +44,15 @@ fn is_operator(node: Node) -> bool {
 }
 
 /// Whether `node` speaks of all reachable states.
-fn is_global(node: Node) -> bool {
+fn is_about_all_states(node: Node) -> bool {
     matches!(tag(node), "invariant" | "impossibility" | "possibility" | "is-live")
 }
 
 /// The logic of the formula `root`, and the part of it that a property of that logic holds.
 fn logic<'x>(name: &str, root: Node<'x>) -> (PropertyKind, Node<'x>) {
     let has = |test: fn(Node) -> bool| root.descendants().any(test);
-    let is_path = |path: Node| !path.descendants().any(|own| is_quantifier(own) || is_global(own));
+    let is_path =
+        |path: Node| !path.descendants().any(|own| is_quantifier(own) || is_about_all_states(own));
     if is_path(root) && has(is_operator) {
         return (PropertyKind::Ltl, root);
     }
@@ -60,9 +61,13 @@ fn logic<'x>(name: &str, root: Node<'x>) -> (PropertyKind, Node<'x>) {
         _ => return (PropertyKind::Ctl, root),
     };
     // One operator under `all-paths` is a formula of both logics, which differ only on `next` in a deadlock.
-    let is_ctl = !path.descendants().skip(1).any(is_operator);
-    let is_meant_as_ltl = name.contains("LTL") || !is_operator(path);
-    let needs_ctl = has(compares_bound) && tag(path) != "next";
+    let mut top = path;
+    while let ("negation", Some(operand)) = (tag(top), elements(top).next()) {
+        top = operand;
+    }
+    let is_ctl = !top.descendants().skip(1).any(is_operator);
+    let is_meant_as_ltl = name.contains("LTL") || !is_operator(top);
+    let needs_ctl = has(compares_bound) && tag(top) != "next";
     if is_ctl && (needs_ctl || !is_meant_as_ltl) {
         (PropertyKind::Ctl, root)
     } else {
@@ -95,7 +100,13 @@ pub(super) fn read(file: &SourceFile, scope: &mut Scope) {
         return;
     }
     for node in elements(root) {
-        let _ = reader.expect(node, "property").and_then(|()| reader.property(node));
+        if tag(node) == "property" {
+            let _ = reader.property(node);
+        } else {
+            let message = format!("`<{}>` is no `<property>`, so it is skipped", tag(node));
+            let warning = Diagnostic::warning(Code::Unused, reader.span(node), message);
+            reader.scope.session.report(warning);
+        }
     }
 }
 
@@ -149,7 +160,7 @@ impl Reader<'_, '_, '_> {
 
     /// The elements in `node`, each of which must be a `name`.
     fn list<'x>(&mut self, node: Node<'x>, name: &str) -> Checked<Vec<Node<'x>>> {
-        let found = self.some_children(node)?;
+        let found: Vec<_> = elements(node).collect();
         for &child in &found {
             self.expect(child, name)?;
         }
