@@ -152,17 +152,23 @@ impl Printer<'_> {
     /// The globals choose first, since other modules know their names.
     fn name_variables(&mut self) {
         let (model, mut names) = (self.model, Namer::new(identifier));
+        let declared = model.interface.iter().flat_map(|interface| &interface.global_names);
+        let declared: FxHashMap<_, _> =
+            declared.map(|&name| (name, names.name(&model[name]))).collect();
         let mut variables = model[model.main].variables.clone();
         variables.sort_by_key(|var| !self.globals.contains(var));
         for var in variables {
-            self.variables[var] = names.name(&model[model[var].name]);
+            let name = model[var].name;
+            let reserved = declared.get(&name).filter(|_| self.globals.contains(&var));
+            self.variables[var] = reserved.cloned().unwrap_or_else(|| names.name(&model[name]));
         }
         for &(next, global) in self.contract.iter().flat_map(|contract| &contract.primed) {
             self.variables[next] = format!("{}'", self.variables[global]).into();
         }
     }
 
-    /// Goes on with the initial condition. A global is part of the state only if the module mentions it.
+    /// Adds `g = g` to the initial condition for each global that the module does not mention otherwise, which would
+    /// then be no part of its state.
     fn mention_idle_globals(&mut self, commands: &[Command]) {
         let model = self.model;
         let main = &model[model.main];

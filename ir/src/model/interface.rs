@@ -10,6 +10,8 @@ use crate::{Name, Span};
 pub struct Interface {
     /// The variables of the main automaton that are declared outside the module.
     pub globals: Vec<Var>,
+    /// The names of all that its file declares there. No output may give one of them to another variable.
+    pub global_names: Vec<Name>,
     /// Even an output that never fires keeps the environment from firing other modules' inputs of its name.
     pub outputs: Vec<Name>,
     pub openness: Openness,

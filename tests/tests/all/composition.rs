@@ -128,3 +128,12 @@ fn shifted_ranges_and_arrays_compose() {
         endmodule";
     assert_composes(source, Language::Guarded, &["Stove", "Log"]);
 }
+
+#[test]
+fn a_cell_does_not_take_the_name_of_another_global() {
+    let source = "var m: array [2] of bool
+        var m_0: bool
+        module A: initial: m = [false, false] output a: { true ==> m' = m[0 := true] } endmodule
+        module B: initial: ~m_0 output b: { true ==> m_0' } endmodule";
+    assert_composes(source, Language::Guarded, &["A", "B"]);
+}

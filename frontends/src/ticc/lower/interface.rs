@@ -26,7 +26,8 @@ impl Lowerer<'_, '_> {
             all if all.len() == self.ast.modules.len() => Openness::Closed,
             some => Openness::Lost(some[0].name.span, "this is merged into a product"),
         };
-        Interface { globals, outputs, openness }
+        let global_names = self.ast.global.variables.iter().map(|own| own.name.name).collect();
+        Interface { globals, global_names, outputs, openness }
     }
 
     fn contract(&mut self, module: &ast::Module, globals: &[Var]) -> Result<Contract, Misfit> {
