@@ -26,15 +26,19 @@ static void galc_check_claim_name(void) {
     galc_refuse("cannot find claim: -N names no LTL property of this verifier");
 }
 
-#ifndef PROPERTY
 static void galc_tell_scope(void) {
+#if ASKS_FORMULA
+  if (!galc_claims || !a_cycles) puts("pan: NOT CHECKED: the LTL property, which needs -a and its claim");
+#endif
+#ifndef PROPERTY
   if (*UNCHECKED) printf("pan: NOT CHECKED, since Spin cannot: %s\n", UNCHECKED);
+  if (HAS_CLAIMS && !galc_claims) puts("pan: NOT CHECKED: the LTL properties, since this run has no claim");
   if (galc_claims && !a_cycles) puts("pan: NOT CHECKED: the LTL properties, which need -a");
   if (galc_claims > 1 && a_cycles) puts("pan: NOT CHECKED: all LTL properties but one, which -N picks");
   if (galc_claims && HAS_ASSERTIONS)
     puts("pan: NOT CHECKED: the assertions beyond where the claim goes; they need -DNOCLAIM");
-}
 #endif
+}
 
 static char galc_start(void) {
   if (readtrail) return 0;
@@ -44,9 +48,7 @@ static char galc_start(void) {
   if (HAS_FORMULAS && !galc_claims && strstr(o_cmdline, "-a "))
     galc_refuse("this verifier has no LTL property for -a to check");
 #endif
-#ifndef PROPERTY
   atexit(galc_tell_scope);
-#endif
   return 0;
 }
 }

@@ -19,15 +19,22 @@ impl Printer<'_> {
         let is_formula = |check: &Check| check.property(self.model).kind == PropertyKind::Ltl;
         let has_formulas = u8::from(self.checks.iter().any(is_formula));
         let has_assertions = u8::from(self.checks.iter().any(|check| check.violation().is_some()));
-        let with_next = self.listed(|check| matches!(check.method, Method::Unchecked(_)));
-        let without_next = self.listed(|check| check.obstacle().is_some());
+        let is_claim = |check: &&Check| is_formula(check) && check.obstacle().is_none();
+        let has_claims = u8::from(self.checks.iter().any(|check| is_claim(&check)));
+        let formulas = self.checks.iter().filter(|check| is_formula(check));
+        let asks_formula: String =
+            formulas.map(|check| format!(" || PROPERTY == {}", check.number)).collect();
+        let unchecked_with_nxt = self.listed(|check| matches!(check.method, Method::Unchecked(_)));
+        let unchecked_without_nxt = self.listed(|check| check.obstacle().is_some());
         format!(
             "#define HAS_FORMULAS {has_formulas}\n\
+             #define HAS_CLAIMS {has_claims}\n\
+             #define ASKS_FORMULA (0{asks_formula})\n\
              #define HAS_ASSERTIONS {has_assertions}\n\
              #ifdef NXT\n\
-             #define UNCHECKED \"{with_next}\"\n\
+             #define UNCHECKED \"{unchecked_with_nxt}\"\n\
              #else\n\
-             #define UNCHECKED \"{without_next}\"\n\
+             #define UNCHECKED \"{unchecked_without_nxt}\"\n\
              #endif\n\n{}",
             include_str!("scope.pml")
         )

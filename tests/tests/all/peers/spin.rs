@@ -240,6 +240,14 @@ fn a_claim_is_not_taken_for_all_properties() {
         assert!(report.contains("NOT CHECKED: the assertions"), "{report}");
         let refusal = spin.run("./pan -a -N p_start").unwrap_err().to_string();
         assert!(refusal.contains("cannot find claim"), "{refusal}");
+        for without_claim in [
+            "spin -DNOCLAIM -run model.pml",
+            "spin -DPROPERTY=1 -a model.pml && cc pan.c -o pan && ./pan",
+            "cc -DNOCLAIM pan.c -o pan && ./pan -a",
+        ] {
+            let report = spin.run(without_claim).unwrap();
+            assert!(report.contains("NOT CHECKED: the LTL propert"), "{report}");
+        }
     });
 }
 
