@@ -26,6 +26,7 @@ mod engines;
 mod evidence;
 mod explicit;
 mod explore;
+mod flattened;
 #[doc(hidden)]
 pub mod format;
 mod formula;
@@ -39,7 +40,6 @@ mod questions;
 mod replay;
 mod report;
 mod route;
-mod runs;
 mod symbolic;
 mod table;
 mod temporal;

@@ -10,8 +10,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::deep;
+use crate::flattened::{self, Flattened};
 use crate::format::*;
-use crate::runs::{self, Run};
 
 pub(crate) type NodeId = usize;
 
@@ -94,8 +94,8 @@ pub(crate) struct Program {
     pub frame_len: usize,
     /// Whether states hold interned values, which belong to the machine that made them.
     pub interns: bool,
-    /// By expression: see [`runs::find`].
-    pub runs: Vec<Option<Box<Run>>>,
+    /// By expression: see [`flattened::find`].
+    pub flattened: Vec<Option<Box<Flattened>>>,
 }
 
 /// One native function tests at most about this many guards, which keeps compiling it fast.
@@ -142,7 +142,7 @@ impl Program {
             label_cell,
             frame_len: label_cell + 1 + table.widest_offers(),
             interns,
-            runs: runs::find(table),
+            flattened: flattened::find(table),
         };
         let mut sizes: Vec<u64> = Vec::with_capacity(table.stmts.len());
         for stmt in &table.stmts {

@@ -46,7 +46,7 @@ impl<'t> BlockRunner<'t> {
         BlockRunner {
             table,
             program,
-            evaluator: Evaluator::new(table, &program.runs),
+            evaluator: Evaluator::new(table, &program.flattened),
             native: None,
             trail: Vec::new(),
             enabled: Vec::new(),

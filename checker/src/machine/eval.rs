@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::deep;
+use crate::flattened::Flattened;
 use crate::format::{BinaryOp, Cause, Contents, Expr, ExprId, UnaryOp};
 use crate::program::Labels;
-use crate::runs::Run;
 
 pub(crate) type Value = Result<i32, Cause>;
 
@@ -16,7 +16,7 @@ const MOST_REMEMBERED: usize = 1 << 18;
 
 pub(crate) struct Evaluator<'t> {
     pub(super) table: &'t Contents,
-    runs: &'t [Option<Box<Run>>],
+    flattened: &'t [Option<Box<Flattened>>],
     /// The interned lists. A handle is a position plus 1.
     pub heap: Labels,
     /// The steps that the current state may still take. At 0, every result is void.
@@ -57,10 +57,10 @@ pub(crate) fn apply(op: BinaryOp, left: i32, right: i32) -> Value {
 }
 
 impl<'t> Evaluator<'t> {
-    pub fn new(table: &'t Contents, runs: &'t [Option<Box<Run>>]) -> Self {
+    pub fn new(table: &'t Contents, flattened: &'t [Option<Box<Flattened>>]) -> Self {
         Evaluator {
             table,
-            runs,
+            flattened,
             heap: Labels::default(),
             fuel: 0,
             calls: Vec::new(),
@@ -114,19 +114,19 @@ impl<'t> Evaluator<'t> {
             Expr::Const(value) => Ok(value),
             Expr::Load(cell) => Ok(frame[cell as usize]),
             ref node if depth.is_multiple_of(32) => deep(|| self.compound(node, frame, depth + 1)),
-            _ if let Some(Some(run)) = self.runs.get(expr as usize) => {
-                self.run(run, frame, depth + 1)
+            _ if let Some(Some(flat)) = self.flattened.get(expr as usize) => {
+                self.flattened_value(flat, frame, depth + 1)
             }
             ref node => self.compound(node, frame, depth + 1),
         }
     }
 
-    fn run(&mut self, run: &Run, frame: &[i32], depth: u32) -> Value {
-        match run {
-            Run::Sum(cells) => {
+    fn flattened_value(&mut self, flat: &Flattened, frame: &[i32], depth: u32) -> Value {
+        match flat {
+            Flattened::Sum(cells) => {
                 Ok(cells.iter().fold(0, |sum: i32, &cell| sum.wrapping_add(frame[cell as usize])))
             }
-            Run::AtMost(bounds, others) => {
+            Flattened::AtMost(bounds, others) => {
                 let exceeds = |&(cell, bound): &(u32, i32)| frame[cell as usize] > bound;
                 let fails =
                     bounds.iter().any(exceeds) || self.some_is(false, others, frame, depth)?;

@@ -24,7 +24,7 @@ pub(super) struct Reachable<'t> {
     deadlocks: Option<Root>,
     /// The sum of all groups.
     step: Relation,
-    /// The values of expressions in these states, from the first that is asked for.
+    /// The values of expressions in these states. None until one is asked for.
     values: Option<FxHashMap<ExprId, Value>>,
 }
 

@@ -5,22 +5,22 @@
 
 use crate::format::{BinaryOp, Contents, Expr, ExprId};
 
-/// A shorter run gains nothing.
-const SHORTEST: usize = 2;
-/// Shared operands can make a sum exponentially long.
-const LONGEST: usize = 1 << 22;
+/// A conjunction with fewer bounds gains nothing.
+const LEAST_BOUNDS: usize = 2;
+/// The terms of all sums together. Shared operands can make one exponentially long.
+const MOST_TERMS: usize = 1 << 22;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Run {
+pub(crate) enum Flattened {
     /// The sum of these cells.
     Sum(Box<[u32]>),
     /// A conjunction: each cell is at most its bound, and the other conditions hold.
     AtMost(Box<[(u32, i32)]>, Box<[ExprId]>),
 }
 
-/// The run that each expression is, if any. The list is empty if there is none.
-pub(crate) fn find(table: &Contents) -> Vec<Option<Box<Run>>> {
-    let (mut runs, mut room) = (Vec::new(), LONGEST);
+/// The flattened form of each expression that has one. The list is empty if there is none.
+pub(crate) fn find(table: &Contents) -> Vec<Option<Box<Flattened>>> {
+    let (mut found, mut room) = (Vec::new(), MOST_TERMS);
     let mut is_seen = vec![false; table.exprs.len()];
     let mut pending: Vec<_> =
         table.properties.iter().flat_map(|property| property.atoms()).collect();
@@ -29,23 +29,23 @@ pub(crate) fn find(table: &Contents) -> Vec<Option<Box<Run>>> {
             continue;
         }
         let expr = &table.exprs[id as usize];
-        let run = match expr {
+        let flat = match expr {
             Expr::Binary(BinaryOp::Add, ..) => sum(table, id, &mut room),
             Expr::And(all) => at_most(table, all),
             _ => None,
         };
-        if !matches!(run, Some(Run::Sum(_))) {
+        if !matches!(flat, Some(Flattened::Sum(_))) {
             expr.each_operand(|operand| pending.push(operand));
         }
-        if let Some(run) = run {
-            runs.resize(table.exprs.len(), None);
-            runs[id as usize] = Some(Box::new(run));
+        if let Some(flat) = flat {
+            found.resize(table.exprs.len(), None);
+            found[id as usize] = Some(Box::new(flat));
         }
     }
-    runs
+    found
 }
 
-fn sum(table: &Contents, whole: ExprId, room: &mut usize) -> Option<Run> {
+fn sum(table: &Contents, whole: ExprId, room: &mut usize) -> Option<Flattened> {
     let (mut cells, mut pending) = (Vec::new(), vec![whole]);
     while let Some(id) = pending.pop() {
         *room = room.checked_sub(1)?;
@@ -55,10 +55,10 @@ fn sum(table: &Contents, whole: ExprId, room: &mut usize) -> Option<Run> {
             _ => return None,
         }
     }
-    Some(Run::Sum(cells.into()))
+    Some(Flattened::Sum(cells.into()))
 }
 
-fn at_most(table: &Contents, conjuncts: &[ExprId]) -> Option<Run> {
+fn at_most(table: &Contents, conjuncts: &[ExprId]) -> Option<Flattened> {
     let (mut bounds, mut others) = (Vec::new(), Vec::new());
     let expr = |id: ExprId| &table.exprs[id as usize];
     for &conjunct in conjuncts {
@@ -71,5 +71,5 @@ fn at_most(table: &Contents, conjuncts: &[ExprId]) -> Option<Run> {
             _ => others.push(conjunct),
         }
     }
-    (bounds.len() >= SHORTEST).then(|| Run::AtMost(bounds.into(), others.into()))
+    (bounds.len() >= LEAST_BOUNDS).then(|| Flattened::AtMost(bounds.into(), others.into()))
 }
