@@ -1,12 +1,12 @@
 //! Reports each label that galc does not read, unless it is known to leave the behaviour of the net as it is.
 
-mod labels;
+mod effect;
 mod operator;
 mod priority;
 
 use rustc_hash::FxHashSet;
 
-use self::labels::{Effect, Feature};
+use self::effect::{Effect, Feature};
 use crate::outline::{Dialect, Outline};
 use crate::xml::{Label, Node, Reader, labels, tag};
 
@@ -69,14 +69,14 @@ impl Audit<'_> {
 
     fn object(&mut self, object: Node) {
         for label in labels(object) {
-            self.report(object, label, labels::effect(self.dialect, object, label));
+            self.report(object, label, effect::of_label(self.dialect, object, label));
         }
     }
 
     fn parts(&mut self, whole: Label) {
         let Label::Element(whole) = whole else { return };
         for part in labels(whole) {
-            self.report(whole, part, labels::effect_of_part(whole, part));
+            self.report(whole, part, effect::of_child(whole, part));
         }
     }
 

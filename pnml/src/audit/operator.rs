@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::labels::Feature;
+use super::effect::Feature;
 use crate::outline::Component;
 use crate::xml::{Reader, tag, tool_label};
 

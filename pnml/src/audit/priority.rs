@@ -21,7 +21,7 @@ pub fn refuse_unequal(reader: Reader, outline: &Outline) {
     let is_timed = |timing: Option<Label>| {
         timing.is_some_and(|own| !matches!(&*own.text(), "false" | "0" | "IMMEDIATE" | "UNDEFINED"))
     };
-    if let Some((found, other)) = first_unlike(&transitions, timing, is_timed) {
+    if let Some((found, other)) = find_mismatch(&transitions, timing, is_timed) {
         reader
             .at_label(found)
             .reject(
@@ -36,7 +36,8 @@ pub fn refuse_unequal(reader: Reader, outline: &Outline) {
     if transitions.first().is_some_and(|&first| is_timed(timing(first))) {
         return;
     }
-    if let Some((found, other)) = first_unlike(&transitions, priority, |own| own.map(Label::text)) {
+    if let Some((found, other)) = find_mismatch(&transitions, priority, |own| own.map(Label::text))
+    {
         reader
             .at_label(found)
             .reject(
@@ -47,15 +48,15 @@ pub fn refuse_unequal(reader: Reader, outline: &Outline) {
     }
 }
 
-/// A label that `find` gives, and the place of a transition whose own has another `meaning`.
-fn first_unlike<'x, T: PartialEq>(
+/// A label that `find` gives, and the place of a transition whose own has another `key`.
+fn find_mismatch<'x, T: PartialEq>(
     transitions: &[Node<'x>],
     find: impl Fn(Node<'x>) -> Option<Label<'x>>,
-    meaning: impl Fn(Option<Label<'x>>) -> T,
+    key: impl Fn(Option<Label<'x>>) -> T,
 ) -> Option<(Label<'x>, Range<usize>)> {
     let found = transitions.iter().find_map(|&transition| find(transition))?;
-    let expected = meaning(Some(found));
-    let other = transitions.iter().find(|&&transition| meaning(find(transition)) != expected)?;
+    let expected = key(Some(found));
+    let other = transitions.iter().find(|&&transition| key(find(transition)) != expected)?;
     Some((found, start_tag(*other)))
 }
 

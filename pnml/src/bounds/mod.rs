@@ -11,9 +11,9 @@ use crate::net::{Net, Place, Transition};
 
 /// For each place, a number of tokens that it never exceeds, unless that may be more than 32 bits hold.
 pub fn most_tokens(net: &Net) -> Vec<Option<i32>> {
-    let effects: Vec<_> = net.transitions.iter().map(|own| effect(net, own)).collect();
-    let weights = simplex::weights(net.places.len(), &effects)
-        .filter(|weights| never_increase(weights, &effects))
+    let incidence: Vec<_> = net.transitions.iter().map(|own| max_gains(net, own)).collect();
+    let weights = simplex::weights(net.places.len(), &incidence)
+        .filter(|weights| never_increase(weights, &incidence))
         .unwrap_or_else(|| vec![0; net.places.len()]);
     let mut initial_sum: i128 = 0;
     for (place, &weight) in net.places.iter().zip(&weights) {
@@ -32,7 +32,7 @@ pub fn most_tokens(net: &Net) -> Vec<Option<i32>> {
 }
 
 /// The most tokens that `transition` adds to each place, under any binding.
-fn effect(net: &Net, transition: &Transition) -> Form {
+fn max_gains(net: &Net, transition: &Transition) -> Form {
     let mut form = Form::new();
     for (&place, arcs) in &transition.arcs {
         let sort = &net.places[place].sort;
@@ -46,11 +46,11 @@ fn effect(net: &Net, transition: &Transition) -> Form {
 }
 
 /// Checks the proof, so that no verdict rests on the search for it.
-fn never_increase(weights: &[i64], effects: &[Form]) -> bool {
-    let increases = |effect: &Form| {
+fn never_increase(weights: &[i64], incidence: &[Form]) -> bool {
+    let increases = |gains: &Form| {
         let mut terms =
-            effect.iter().map(|&(place, gain)| i128::from(weights[place]) * i128::from(gain));
+            gains.iter().map(|&(place, gain)| i128::from(weights[place]) * i128::from(gain));
         terms.try_fold(0, i128::checked_add).is_none_or(|sum| sum > 0)
     };
-    weights.iter().all(|&weight| weight >= 0) && !effects.iter().any(increases)
+    weights.iter().all(|&weight| weight >= 0) && !incidence.iter().any(increases)
 }

@@ -32,8 +32,8 @@ struct Tableau {
 }
 
 /// A weight for each of so many `places`, given what each transition adds to them. It is 0 for those it gives up on.
-pub fn weights(places: usize, effects: &[Form]) -> Option<Vec<i64>> {
-    let terms: usize = effects.iter().map(Vec::len).sum();
+pub fn weights(places: usize, incidence: &[Form]) -> Option<Vec<i64>> {
+    let terms: usize = incidence.iter().map(Vec::len).sum();
     let mut tableau = Tableau {
         rows: Vec::new(),
         columns: vec![Vec::new(); places],
@@ -41,11 +41,11 @@ pub fn weights(places: usize, effects: &[Form]) -> Option<Vec<i64>> {
         pending: BinaryHeap::new(),
         effort: LEAST_EFFORT + EFFORT_PER_TERM * terms,
     };
-    for (number, effect) in effects.iter().enumerate() {
-        for &(place, _) in effect {
+    for (number, gains) in incidence.iter().enumerate() {
+        for &(place, _) in gains {
             tableau.columns[place].push(number);
         }
-        let form = effect.iter().map(|&(place, gain)| (place, -gain)).collect();
+        let form = gains.iter().map(|&(place, gain)| (place, -gain)).collect();
         tableau.rows.push(Row { form, weight_of: None });
         tableau.review(number);
     }
@@ -182,15 +182,16 @@ mod tests {
     #[test]
     fn weights_make_up_for_forks_and_heavy_arcs() {
         // 2a -> b + 3c, and back.
-        let effects = [vec![(0, -2), (1, 1), (2, 3)], vec![(0, 2), (1, -1), (2, -3)]];
-        assert_eq!(weights(3, &effects), Some(vec![2, 1, 1]));
+        let incidence = [vec![(0, -2), (1, 1), (2, 3)], vec![(0, 2), (1, -1), (2, -3)]];
+        assert_eq!(weights(3, &incidence), Some(vec![2, 1, 1]));
     }
 
     #[test]
     fn only_what_can_grow_is_given_up() {
         // a -> b + c, b -> a, and c -> d.
-        let effects = [vec![(0, -1), (1, 1), (2, 1)], vec![(0, 1), (1, -1)], vec![(2, -1), (3, 1)]];
-        assert_eq!(weights(4, &effects), Some(vec![1, 1, 0, 0]));
+        let incidence =
+            [vec![(0, -1), (1, 1), (2, 1)], vec![(0, 1), (1, -1)], vec![(2, -1), (3, 1)]];
+        assert_eq!(weights(4, &incidence), Some(vec![1, 1, 0, 0]));
     }
 
     #[test]

@@ -48,7 +48,7 @@ pub fn is_arc(tag: &str) -> bool {
 impl Dialect {
     fn of(root: Node, net: Node) -> Dialect {
         // TAPAAL calls its nets `P/T net`, as PIPE does, so only its own labels tell.
-        let is_tapaals = |object: Node| match tag(object) {
+        let is_written_only_by_tapaal = |object: Node| match tag(object) {
             "net" => object.has_attribute("active"),
             "place" => object.has_attribute("invariant"),
             "arc" => false,
@@ -59,7 +59,7 @@ impl Dialect {
         let mut objects = [root, net].into_iter().chain(pages).flat_map(elements);
         if net.attribute("type") == Some("RefNet") {
             Dialect::Renew
-        } else if objects.any(is_tapaals) {
+        } else if objects.any(is_written_only_by_tapaal) {
             Dialect::Tapaal
         } else {
             Dialect::Standard

@@ -1,7 +1,7 @@
 //! Reads an arc into the transition that it belongs to.
 
 use super::kind::ArcKind;
-use super::{Meaning, NetReader};
+use super::{NetReader, ResolvedId};
 use crate::colour::{Colour, colour_count};
 use crate::multiset::Multiset;
 use crate::net::Arcs;
@@ -10,7 +10,7 @@ use crate::xml::{Node, child, tag};
 
 /// An arc, with the positions of what it joins.
 #[derive(Clone, Copy)]
-struct Arc<'x> {
+struct ResolvedArc<'x> {
     node: Node<'x>,
     place: usize,
     transition: usize,
@@ -31,13 +31,13 @@ impl<'x> NetReader<'_, 'x> {
     }
 
     /// The place or the transition that an attribute names, through any references.
-    fn end(&self, mut node: Node<'x>, mut attribute: &'static str) -> Option<Meaning> {
+    fn end(&self, mut node: Node<'x>, mut attribute: &'static str) -> Option<ResolvedId> {
         for _ in 0..=self.ids.len() {
             let id = self.reader.attribute(node, attribute)?;
             match self.ids.get(id) {
-                Some(&(Meaning::Reference, reference)) => (node, attribute) = (reference, "ref"),
-                Some((Meaning::Broken, _)) => return None,
-                Some(&(meaning, _)) => return Some(meaning),
+                Some(&(ResolvedId::Reference, reference)) => (node, attribute) = (reference, "ref"),
+                Some((ResolvedId::Broken, _)) => return None,
+                Some(&(resolved, _)) => return Some(resolved),
                 None => {
                     self.reader.at_attribute(node, attribute).undefined(
                         "place or transition",
@@ -55,15 +55,15 @@ impl<'x> NetReader<'_, 'x> {
         &mut self,
         node: Node<'x>,
         kind: ArcKind,
-        source: Meaning,
-        target: Meaning,
+        source: ResolvedId,
+        target: ResolvedId,
     ) -> Option<()> {
         let arc = match (source, target) {
-            (Meaning::Place(place), Meaning::Transition(transition)) => {
-                Arc { node, place, transition, is_input: true }
+            (ResolvedId::Place(place), ResolvedId::Transition(transition)) => {
+                ResolvedArc { node, place, transition, is_input: true }
             }
-            (Meaning::Transition(transition), Meaning::Place(place)) => {
-                Arc { node, place, transition, is_input: false }
+            (ResolvedId::Transition(transition), ResolvedId::Place(place)) => {
+                ResolvedArc { node, place, transition, is_input: false }
             }
             _ => {
                 return self.reader.fail(
@@ -89,12 +89,12 @@ impl<'x> NetReader<'_, 'x> {
         }
     }
 
-    fn arcs(&mut self, arc: Arc) -> &mut Arcs {
+    fn arcs(&mut self, arc: ResolvedArc) -> &mut Arcs {
         self.net.transitions[arc.transition].arcs.entry(arc.place).or_default()
     }
 
     /// What the inscription of `arc` stands for.
-    fn tokens(&mut self, arc: Arc<'x>) -> Option<Multiset> {
+    fn tokens(&mut self, arc: ResolvedArc<'x>) -> Option<Multiset> {
         let (reader, sort) = (self.reader, self.net.places[arc.place].sort.clone());
         let tokens = match reader.at_most_one(arc.node, "hlinscription")? {
             Some(label) => {
@@ -109,7 +109,7 @@ impl<'x> NetReader<'_, 'x> {
         Some(tokens)
     }
 
-    fn add_flow(&mut self, arc: Arc, tokens: Multiset) -> Option<()> {
+    fn add_flow(&mut self, arc: ResolvedArc, tokens: Multiset) -> Option<()> {
         let reader = self.reader;
         if self.net.places[arc.place].capacity.is_some() && !tokens.differences.is_empty() {
             let message = "galc does not read `<subtract>` on an arc of a place with a capacity";
@@ -121,12 +121,12 @@ impl<'x> NetReader<'_, 'x> {
         reader.require_countable(arc.node, sum.most())
     }
 
-    fn add_loop(&mut self, arc: Arc, tokens: Multiset) -> Option<()> {
-        self.add_flow(Arc { is_input: true, ..arc }, tokens.clone())?;
-        self.add_flow(Arc { is_input: false, ..arc }, tokens)
+    fn add_loop(&mut self, arc: ResolvedArc, tokens: Multiset) -> Option<()> {
+        self.add_flow(ResolvedArc { is_input: true, ..arc }, tokens.clone())?;
+        self.add_flow(ResolvedArc { is_input: false, ..arc }, tokens)
     }
 
-    fn add_test(&mut self, arc: Arc<'x>) -> Option<()> {
+    fn add_test(&mut self, arc: ResolvedArc<'x>) -> Option<()> {
         let tokens = self.tokens(arc)?;
         // In Renew, tests share their tokens with each other, but not with an arc that takes some.
         if self.dialect == Dialect::Renew {
@@ -137,7 +137,7 @@ impl<'x> NetReader<'_, 'x> {
         Some(())
     }
 
-    fn add_inhibitor(&mut self, arc: Arc<'x>) -> Option<()> {
+    fn add_inhibitor(&mut self, arc: ResolvedArc<'x>) -> Option<()> {
         // GreatSPN bounds each colour of the inscription. TAPAAL writes one too, but counts all tokens.
         if self.dialect != Dialect::Tapaal && child(arc.node, "hlinscription").is_some() {
             let tokens = self.tokens(arc)?;
@@ -154,7 +154,7 @@ impl<'x> NetReader<'_, 'x> {
         Some(())
     }
 
-    fn add_reset(&mut self, arc: Arc) -> Option<()> {
+    fn add_reset(&mut self, arc: ResolvedArc) -> Option<()> {
         if !self.net.places[arc.place].sort.is_empty() {
             let message = "galc does not read a reset arc of a place with colours";
             return self.reader.fail(arc.node, "unsupported", message);

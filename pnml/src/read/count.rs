@@ -75,7 +75,7 @@ fn is_blank(label: Label) -> bool {
 }
 
 /// TAPAAL has an interval in the attribute `inscription`. Where it has none, it writes 1 beside the real weight.
-fn is_about_time(label: Label) -> bool {
+fn is_interval_or_filler(label: Label) -> bool {
     let Label::Attribute(arc, attribute) = label else { return false };
     let is_filler = attribute.value() == "1" && arc.has_attribute("weight");
     attribute.name() == "inscription" && (is_filler || is_interval(attribute.value()))
@@ -110,7 +110,7 @@ impl<'b, 'x> Counts<'b, 'x> {
 
     pub fn initial_marking(&mut self, place: Node<'x>) -> Option<Multiset> {
         let mut sum = Multiset::default();
-        for label in self.labels(place, &["initialMarking"])? {
+        for label in self.number_labels(place, &["initialMarking"])? {
             sum.add(self.tokens(label)?);
         }
         Some(sum)
@@ -118,13 +118,15 @@ impl<'b, 'x> Counts<'b, 'x> {
 
     /// The capacity of a place, if it has one. PIPE writes 0 for none.
     pub fn capacity(&mut self, place: Node<'x>) -> Option<Option<i32>> {
-        let Some(&label) = self.labels(place, &["capacity"])?.first() else { return Some(None) };
+        let Some(&label) = self.number_labels(place, &["capacity"])?.first() else {
+            return Some(None);
+        };
         let capacity = self.number(label, &label.text())?;
         Some((capacity > 0).then_some(capacity))
     }
 
     pub fn weight(&mut self, arc: Node<'x>) -> Option<Multiset> {
-        let labels = self.labels(arc, &["inscription", "weight"])?;
+        let labels = self.number_labels(arc, &["inscription", "weight"])?;
         if labels.is_empty() {
             return Some(Multiset::of(Colour::new(), 1));
         }
@@ -137,7 +139,7 @@ impl<'b, 'x> Counts<'b, 'x> {
 
     /// How many tokens make an inhibitor arc block its transition.
     pub fn threshold(&mut self, arc: Node<'x>) -> Option<i32> {
-        let Some(&label) = self.labels(arc, &["inscription", "weight"])?.first() else {
+        let Some(&label) = self.number_labels(arc, &["inscription", "weight"])?.first() else {
             return Some(1);
         };
         let text = label.text();
@@ -158,10 +160,10 @@ impl<'b, 'x> Counts<'b, 'x> {
     }
 
     /// The labels of `node` that give a number under one of `names`. Only Renew has several, which add up.
-    fn labels(&self, node: Node<'x>, names: &[&str]) -> Option<Vec<Label<'x>>> {
+    fn number_labels(&self, node: Node<'x>, names: &[&str]) -> Option<Vec<Label<'x>>> {
         let mut found: Vec<Label> = Vec::new();
         for label in labels(node) {
-            if !names.contains(&label.name()) || is_blank(label) || is_about_time(label) {
+            if !names.contains(&label.name()) || is_blank(label) || is_interval_or_filler(label) {
                 continue;
             }
             match found.first() {

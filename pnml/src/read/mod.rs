@@ -26,7 +26,7 @@ const MOST_SUMMED: i64 = 10_000;
 
 /// What an `id` stands for.
 #[derive(Clone, Copy)]
-enum Meaning {
+enum ResolvedId {
     Place(usize),
     Transition(usize),
     /// A reference to another node.
@@ -41,9 +41,9 @@ struct NetReader<'b, 'x> {
     declarations: Declarations<'b, 'x>,
     counts: Counts<'b, 'x>,
     /// The nodes of the component that is being read.
-    ids: FxHashMap<&'x str, (Meaning, Node<'x>)>,
-    /// The nodes that TAPAAL's components share, by name. A transition has no meaning until one has it.
-    shared: FxHashMap<&'x str, Option<Meaning>>,
+    ids: FxHashMap<&'x str, (ResolvedId, Node<'x>)>,
+    /// The nodes that TAPAAL's components share, by name. A transition is `None` until a component has it.
+    shared: FxHashMap<&'x str, Option<ResolvedId>>,
     net: Net<'x>,
 }
 
@@ -88,11 +88,11 @@ impl<'b, 'x> NetReader<'b, 'x> {
             self.reader.at_attribute(node, "name").reject("duplicate-name", &message);
             return;
         }
-        let meaning = match tag(node) {
-            "shared-place" => Some(self.place(node, name.into()).unwrap_or(Meaning::Broken)),
+        let resolved = match tag(node) {
+            "shared-place" => Some(self.place(node, name.into()).unwrap_or(ResolvedId::Broken)),
             _ => None,
         };
-        self.shared.insert(name, meaning);
+        self.shared.insert(name, resolved);
     }
 
     fn component(&mut self, component: &Component<'x>, is_one_of_several: bool) {
@@ -102,8 +102,8 @@ impl<'b, 'x> NetReader<'b, 'x> {
         self.ids.reserve(component.nodes.len());
         for &node in &component.nodes {
             let Some(id) = self.reader.attribute(node, "id") else { continue };
-            let meaning = self.node(node, id, prefix).unwrap_or(Meaning::Broken);
-            if let Some((_, first)) = self.ids.insert(id, (meaning, node)) {
+            let resolved = self.node(node, id, prefix).unwrap_or(ResolvedId::Broken);
+            if let Some((_, first)) = self.ids.insert(id, (resolved, node)) {
                 self.reader.duplicate(node, first);
             }
         }
@@ -112,30 +112,30 @@ impl<'b, 'x> NetReader<'b, 'x> {
         }
     }
 
-    fn node(&mut self, node: Node<'x>, id: &'x str, prefix: Option<&str>) -> Option<Meaning> {
+    fn node(&mut self, node: Node<'x>, id: &'x str, prefix: Option<&str>) -> Option<ResolvedId> {
         let shared_name = node.attribute("name").unwrap_or(id);
         let own_name = || prefix.map_or(id.into(), |prefix| format!("{prefix}__{id}").into());
-        let meaning = match (tag(node), self.shared.get(shared_name).copied()) {
+        let resolved = match (tag(node), self.shared.get(shared_name).copied()) {
             ("place", None) => self.place(node, own_name())?,
             ("transition", None) => self.transition(node, own_name()),
             ("transition", Some(None)) => {
-                let meaning = self.transition(node, shared_name.into());
-                self.shared.insert(shared_name, Some(meaning));
-                meaning
+                let resolved = self.transition(node, shared_name.into());
+                self.shared.insert(shared_name, Some(resolved));
+                resolved
             }
-            ("place", Some(Some(meaning @ Meaning::Place(_))))
-            | ("transition", Some(Some(meaning @ Meaning::Transition(_)))) => meaning,
-            (_, Some(Some(Meaning::Broken))) => return None,
+            ("place", Some(Some(resolved @ ResolvedId::Place(_))))
+            | ("transition", Some(Some(resolved @ ResolvedId::Transition(_)))) => resolved,
+            (_, Some(Some(ResolvedId::Broken))) => return None,
             (kind @ ("place" | "transition"), _) => {
                 let message = format!("`{shared_name}` is shared, but not as a {kind}");
                 return self.reader.fail(node, "type-mismatch", &message);
             }
-            _ => Meaning::Reference,
+            _ => ResolvedId::Reference,
         };
-        if let Meaning::Transition(position) = meaning {
+        if let ResolvedId::Transition(position) = resolved {
             self.guard(node, position);
         }
-        Some(meaning)
+        Some(resolved)
     }
 
     fn terms(&mut self, transition: Option<usize>) -> Terms<'_, 'b, 'x> {
@@ -143,7 +143,7 @@ impl<'b, 'x> NetReader<'b, 'x> {
         Terms { reader: self.reader, declarations: &mut self.declarations, parameters, depth: 0 }
     }
 
-    fn place(&mut self, node: Node<'x>, name: Cow<'x, str>) -> Option<Meaning> {
+    fn place(&mut self, node: Node<'x>, name: Cow<'x, str>) -> Option<ResolvedId> {
         let reader = self.reader;
         reader.at_most_one(node, "type")?;
         let sort = match sort_label(node) {
@@ -171,7 +171,7 @@ impl<'b, 'x> NetReader<'b, 'x> {
             }
         }
         self.net.places.push(Place { node, name, sort, initial, capacity });
-        Some(Meaning::Place(self.net.places.len() - 1))
+        Some(ResolvedId::Place(self.net.places.len() - 1))
     }
 
     /// `tokens`, which a number gives, if they are of `sort`.
@@ -195,10 +195,10 @@ impl<'b, 'x> NetReader<'b, 'x> {
         Some(())
     }
 
-    fn transition(&mut self, node: Node<'x>, name: Cow<'x, str>) -> Meaning {
+    fn transition(&mut self, node: Node<'x>, name: Cow<'x, str>) -> ResolvedId {
         let (parameters, guards, arcs) = Default::default();
         self.net.transitions.push(Transition { node, name, parameters, guards, arcs });
-        Meaning::Transition(self.net.transitions.len() - 1)
+        ResolvedId::Transition(self.net.transitions.len() - 1)
     }
 
     fn guard(&mut self, node: Node<'x>, transition: usize) -> Option<()> {

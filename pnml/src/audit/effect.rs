@@ -50,8 +50,8 @@ impl Effect {
 }
 
 /// The effect of `label` on `owner`, which is the root, a net, a page or an object of a net.
-pub fn effect(dialect: Dialect, owner: Node, label: Label) -> Effect {
-    if is_for_show(label) {
+pub fn of_label(dialect: Dialect, owner: Node, label: Label) -> Effect {
+    if is_name_or_layout(label) {
         return Effect::None;
     }
     if let Label::Element(section) = label
@@ -73,7 +73,7 @@ pub fn effect(dialect: Dialect, owner: Node, label: Label) -> Effect {
 }
 
 /// Names, comments, drawing, and the attributes of XML itself.
-fn is_for_show(label: Label) -> bool {
+fn is_name_or_layout(label: Label) -> bool {
     let is_foreign = matches!(label, Label::Attribute(_, own) if own.namespace().is_some());
     is_foreign
         || matches!(
@@ -208,9 +208,9 @@ fn of_tool_section(section: Node) -> Effect {
 }
 
 /// The effect of something inside `whole`, which is a tool's section or a label whose text is read.
-pub fn effect_of_part(whole: Node, part: Label) -> Effect {
+pub fn of_child(whole: Node, part: Label) -> Effect {
     match (whole.attribute("tool"), part) {
-        _ if is_for_show(part) => Effect::None,
+        _ if is_name_or_layout(part) => Effect::None,
         (Some(tool), Label::Element(element)) => in_tool_section(tool, element),
         (Some(_), Label::Attribute(..)) => {
             Effect::Unknown.unless(matches!(part.name(), "tool" | "version"))
