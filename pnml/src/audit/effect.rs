@@ -4,13 +4,15 @@ use crate::outline::{Dialect, is_arc, is_node};
 use crate::read::{is_interval, sort_label, tells_arc_kind};
 use crate::xml::{Label, Node, child, content, elements, tag};
 
-/// What a label does that the rest of this crate does not see to.
+/// What the audit does about a label.
 #[derive(Clone, Copy)]
 pub enum Effect {
-    /// It is read, or it is harmless.
-    None,
-    /// Its text is read, but it may have more inside.
-    ThatOfItsParts,
+    /// Another part of this crate reads it.
+    Read,
+    /// It leaves the behaviour of the net as it is.
+    Harmless,
+    /// It is known, but each attribute and element in it needs a check.
+    CheckChildren,
     Unknown,
     UnknownArc,
     /// It holds transitions back in the editor's timed simulation, but not in its token game.
@@ -43,16 +45,10 @@ impl Feature {
     }
 }
 
-impl Effect {
-    fn unless(self, is_harmless: bool) -> Effect {
-        if is_harmless { Effect::None } else { self }
-    }
-}
-
 /// The effect of `label` on `owner`, which is the root, a net, a page or an object of a net.
 pub fn of_label(dialect: Dialect, owner: Node, label: Label) -> Effect {
     if is_name_or_layout(label) {
-        return Effect::None;
+        return Effect::Harmless;
     }
     if let Label::Element(section) = label
         && tag(section) == "toolspecific"
@@ -60,12 +56,15 @@ pub fn of_label(dialect: Dialect, owner: Node, label: Label) -> Effect {
         return of_tool_section(section);
     }
     if dialect == Dialect::Tapaal && is_harmless_in_tapaal(owner, label) {
-        return Effect::None;
+        return Effect::Harmless;
     }
     match tag(owner) {
         "place" | "shared-place" => on_place(owner, label),
         "transition" | "shared-transition" => on_transition(dialect, owner, label),
-        "referencePlace" | "referenceTransition" => Effect::Unknown.unless(label.name() == "ref"),
+        "referencePlace" | "referenceTransition" => match label.name() {
+            "ref" => Effect::Read,
+            _ => Effect::Unknown,
+        },
         "net" | "page" => on_net(label),
         name if is_arc(name) => on_arc(label),
         _ => on_root(label),
@@ -97,10 +96,12 @@ fn is_harmless_in_tapaal(owner: Node, label: Label) -> bool {
 
 fn on_root(label: Label) -> Effect {
     match label.name() {
-        "net" | "declaration" | "constant" | "shared-place" | "shared-transition" => Effect::None,
-        "query" | "queries" | "k-bound" | "custom_distribution" | "version" => Effect::None,
-        "feature" => Effect::InSimulation(Feature::Delays)
-            .unless(label.node().attribute("isStochastic") != Some("true")),
+        "net" | "declaration" | "constant" | "shared-place" | "shared-transition" => Effect::Read,
+        "query" | "queries" | "k-bound" | "custom_distribution" | "version" => Effect::Harmless,
+        "feature" => match label.node().attribute("isStochastic") {
+            Some("true") => Effect::InSimulation(Feature::Delays),
+            _ => Effect::Harmless,
+        },
         _ => Effect::Unknown,
     }
 }
@@ -108,69 +109,76 @@ fn on_root(label: Label) -> Effect {
 fn on_net(label: Label) -> Effect {
     let joins_nodes = |own: Node| own.has_attribute("source") && own.has_attribute("target");
     match (label.name(), label) {
-        ("type", Label::Attribute(..)) => Effect::None,
-        (name, Label::Element(_)) if is_node(name) || is_arc(name) => Effect::None,
+        ("type", Label::Attribute(..)) => Effect::Read,
+        (name, Label::Element(_)) if is_node(name) || is_arc(name) => Effect::Read,
         (_, Label::Element(element)) if joins_nodes(element) => Effect::UnknownArc,
-        ("page" | "net" | "declaration", _) => Effect::None,
+        ("page" | "net" | "declaration", _) => Effect::Read,
         // Questions about the net.
-        ("finalmarkings" | "query" | "queries" | "stategroup", _) => Effect::None,
+        ("finalmarkings" | "query" | "queries" | "stategroup", _) => Effect::Harmless,
         // These declare what only other labels use: ProM's data, and PIPE's token classes and rates.
-        ("variables" | "token" | "tokenclass" | "definition", _) => Effect::None,
+        ("variables" | "token" | "tokenclass" | "definition", _) => Effect::Harmless,
         _ => Effect::Unknown,
     }
 }
 
 fn on_place(place: Node, label: Label) -> Effect {
     match (label.name(), label) {
-        ("initialMarking" | "capacity", _) => Effect::ThatOfItsParts,
-        ("hlinitialMarking", Label::Element(_)) => Effect::None,
-        ("type", Label::Element(element)) if sort_label(place) == Some(element) => Effect::None,
+        ("initialMarking" | "capacity", _) => Effect::CheckChildren,
+        ("hlinitialMarking", Label::Element(_)) => Effect::Read,
+        ("type", Label::Element(element)) if sort_label(place) == Some(element) => Effect::Read,
         ("type", _) => match &*label.text() {
-            "" | "channel" => Effect::None,
+            "" | "channel" => Effect::Harmless,
             "store" => Effect::Unsupported(Feature::Stores),
             _ => Effect::Unknown,
         },
-        ("invariant", _) => {
-            Effect::Unsupported(Feature::TokenAges).unless(allows_any_age(&label.text()))
-        }
+        ("invariant", _) => of_age_bounds(&label.text()),
         ("colorinvariant", _) => of_age_by_colour(label.node()),
         ("placeType", _) => Effect::Unsupported(Feature::Java),
-        ("tagged", _) => Effect::Unknown.unless(label.text() == "false"),
+        ("tagged", _) if label.text() == "false" => Effect::Harmless,
         _ => Effect::Unknown,
     }
 }
 
 fn on_transition(dialect: Dialect, transition: Node, label: Label) -> Effect {
     match (label.name(), label) {
-        ("condition", Label::Element(_)) => Effect::None,
-        ("priority" | "timed", _) => Effect::ThatOfItsParts,
+        ("condition", Label::Element(_)) => Effect::Read,
+        ("priority" | "timed", _) => Effect::CheckChildren,
         // How often it fires, who fires it, and whether a log shows it.
         ("rate" | "weight" | "infiniteServer" | "player" | "silent" | "invisible", _) => {
-            Effect::None
+            Effect::Harmless
         }
         // ProM's data matter only to guards.
-        ("readVariable" | "writeVariable" | "placeHolder", _) => Effect::None,
+        ("readVariable" | "writeVariable" | "placeHolder", _) => Effect::Harmless,
         // TAPAAL writes a distribution in every net. Its editor's files say at their root if that counts.
-        ("distribution", _) => {
-            let is_default =
-                label.text() == "constant" && transition.attribute("value") == Some("1.0");
-            Effect::InSimulation(Feature::Delays).unless(is_default || dialect == Dialect::Tapaal)
+        ("distribution", _) if dialect == Dialect::Tapaal => Effect::Harmless,
+        ("distribution", _) => match (&*label.text(), transition.attribute("value")) {
+            ("constant", Some("1.0")) => Effect::Harmless,
+            _ => Effect::InSimulation(Feature::Delays),
+        },
+        ("value" | "a" | "b" | "mean" | "stddev" | "firingMode", _)
+            if transition.has_attribute("distribution") =>
+        {
+            Effect::Harmless
         }
-        ("value" | "a" | "b" | "mean" | "stddev" | "firingMode", _) => {
-            Effect::Unknown.unless(transition.has_attribute("distribution"))
-        }
-        ("guard" | "condition", _) => {
-            Effect::Unsupported(Feature::Guards).unless(is_bare(label, &["", "true"]))
-        }
-        ("delay", _) => Effect::Unsupported(Feature::Delays).unless(allows_any_delay(label.node())),
-        ("type" | "splitType" | "joinType" | "splittype" | "jointype", _) => {
+        _ => of_firing_rule(label),
+    }
+}
+
+/// The effect of a label that may say when a transition fires, or by which arcs.
+fn of_firing_rule(label: Label) -> Effect {
+    match label.name() {
+        "guard" | "condition" if is_bare(label, &["", "true"]) => Effect::Harmless,
+        "guard" | "condition" => Effect::Unsupported(Feature::Guards),
+        "delay" if allows_any_delay(label.node()) => Effect::Harmless,
+        "delay" => Effect::Unsupported(Feature::Delays),
+        "type" | "splitType" | "joinType" | "splittype" | "jointype" => {
             match &*label.text().to_uppercase() {
-                "" | "AND" | "NORMAL" => Effect::None,
+                "" | "AND" | "NORMAL" => Effect::Harmless,
                 "XOR" | "OR" => Effect::Unsupported(Feature::Choices),
                 _ => Effect::Unknown,
             }
         }
-        ("uplink" | "downlink" | "action" | "create" | "expression", _) => {
+        "uplink" | "downlink" | "action" | "create" | "expression" => {
             Effect::Unsupported(Feature::Java)
         }
         _ => Effect::Unknown,
@@ -180,45 +188,50 @@ fn on_transition(dialect: Dialect, transition: Node, label: Label) -> Effect {
 fn on_arc(label: Label) -> Effect {
     match (label.name(), label) {
         ("inscription", Label::Attribute(_, own)) if is_interval(own.value()) => {
-            Effect::Unsupported(Feature::TokenAges).unless(allows_any_age(own.value()))
+            of_age_bounds(own.value())
         }
-        ("inscription" | "weight", _) => Effect::ThatOfItsParts,
-        ("source" | "target" | "transition" | "transportID", Label::Attribute(..)) => Effect::None,
-        ("hlinscription", Label::Element(_)) => Effect::None,
+        ("inscription" | "weight", _) => Effect::CheckChildren,
+        ("source" | "target" | "transition", Label::Attribute(..)) => Effect::Read,
+        ("transportID", Label::Attribute(..)) => Effect::Harmless,
+        ("hlinscription", Label::Element(_)) => Effect::Read,
         ("colorinterval", _) => of_age_by_colour(label.node()),
-        ("tagged", _) => Effect::Unknown.unless(label.text() == "false"),
-        (name, _) if tells_arc_kind(name) => Effect::ThatOfItsParts,
+        ("tagged", _) if label.text() == "false" => Effect::Harmless,
+        (name, _) if tells_arc_kind(name) => Effect::CheckChildren,
         _ => Effect::Unknown,
     }
 }
 
 fn of_tool_section(section: Node) -> Effect {
     match section.attribute("tool").unwrap_or_default() {
-        "Yasper" | "StochasticPetriNet" => Effect::ThatOfItsParts,
+        "Yasper" | "StochasticPetriNet" => Effect::CheckChildren,
         // Of WoPeD's, only subprocesses and operators matter, and those are read.
-        "WoPeD" | "nupn" | "Tina" | "ProM" | "PIPE" | "renew" | "GreatSPN-tags" => Effect::None,
-        "org.pnml.tool" | "org.pnml.tools.epnk.diagraminfo" => Effect::None,
-        _ => {
-            let is_empty = section.attributes().all(|own| matches!(own.name(), "tool" | "version"))
-                && elements(section).next().is_none()
-                && content(section).is_empty();
-            Effect::Unknown.unless(is_empty)
-        }
+        "WoPeD" | "nupn" | "Tina" | "ProM" | "PIPE" | "renew" | "GreatSPN-tags" => Effect::Harmless,
+        "org.pnml.tool" | "org.pnml.tools.epnk.diagraminfo" => Effect::Harmless,
+        _ if is_empty_section(section) => Effect::Harmless,
+        _ => Effect::Unknown,
     }
+}
+
+fn is_empty_section(section: Node) -> bool {
+    section.attributes().all(|own| matches!(own.name(), "tool" | "version"))
+        && elements(section).next().is_none()
+        && content(section).is_empty()
 }
 
 /// The effect of something inside `whole`, which is a tool's section or a label whose text is read.
 pub fn of_child(whole: Node, part: Label) -> Effect {
     match (whole.attribute("tool"), part) {
-        _ if is_name_or_layout(part) => Effect::None,
+        _ if is_name_or_layout(part) => Effect::Harmless,
         (Some(tool), Label::Element(element)) => in_tool_section(tool, element),
-        (Some(_), Label::Attribute(..)) => {
-            Effect::Unknown.unless(matches!(part.name(), "tool" | "version"))
-        }
+        (Some(_), Label::Attribute(..)) => match part.name() {
+            "tool" | "version" => Effect::Harmless,
+            _ => Effect::Unknown,
+        },
         (None, _) => match part.name() {
-            "text" | "value" => Effect::None,
+            "text" | "value" => Effect::Read,
             "toolspecific" => of_tool_section(part.node()),
-            name => Effect::Unknown.unless(tells_arc_kind(tag(whole)) && tells_arc_kind(name)),
+            name if tells_arc_kind(tag(whole)) && tells_arc_kind(name) => Effect::Read,
+            _ => Effect::Unknown,
         },
     }
 }
@@ -226,19 +239,18 @@ pub fn of_child(whole: Node, part: Label) -> Effect {
 fn in_tool_section(tool: &str, part: Node) -> Effect {
     let is_zero = |number: Node| content(number).parse() == Ok(0.0);
     match (tool, tag(part)) {
-        ("Yasper", "emitor" | "collector" | "roles" | "cost") => Effect::None,
-        ("Yasper", "tokenCaseSensitive") => {
-            Effect::InSimulation(Feature::Cases).unless(content(part) == "false")
-        }
-        ("Yasper", "processingTime") => {
-            Effect::InSimulation(Feature::Delays).unless(elements(part).all(is_zero))
-        }
+        ("Yasper", "emitor" | "collector" | "roles" | "cost") => Effect::Harmless,
+        ("Yasper", "tokenCaseSensitive") if content(part) == "false" => Effect::Harmless,
+        ("Yasper", "tokenCaseSensitive") => Effect::InSimulation(Feature::Cases),
+        ("Yasper", "processingTime") if elements(part).all(is_zero) => Effect::Harmless,
+        ("Yasper", "processingTime") => Effect::InSimulation(Feature::Delays),
         ("StochasticPetriNet", "property") => match part.attribute("key").unwrap_or_default() {
-            "distributionType" => Effect::InSimulation(Feature::Delays)
-                .unless(matches!(&*content(part), "IMMEDIATE" | "EXPONENTIAL" | "UNDEFINED")),
-            "distributionParameters" | "priority" | "weight" | "invisible" | "trainingData" => {
-                Effect::None
-            }
+            "distributionType" => match &*content(part) {
+                "IMMEDIATE" | "EXPONENTIAL" | "UNDEFINED" => Effect::Read,
+                _ => Effect::InSimulation(Feature::Delays),
+            },
+            "priority" => Effect::Read,
+            "distributionParameters" | "weight" | "invisible" | "trainingData" => Effect::Harmless,
             _ => Effect::Unknown,
         },
         _ => Effect::Unknown,
@@ -252,15 +264,17 @@ fn is_bare(label: Label, texts: &[&str]) -> bool {
         && (matches!(label, Label::Attribute(..)) || elements(label.node()).all(is_text))
 }
 
-/// Whether an interval or an invariant of TAPAAL constrains nothing. The number after `:` pairs two transport arcs.
-fn allows_any_age(text: &str) -> bool {
-    let bounds = text.split(':').next().unwrap_or(text).replace(' ', "");
-    matches!(&*bounds, "" | "[0,inf)" | "<inf")
+/// The effect of an interval or an invariant of TAPAAL. The number after `:` pairs two transport arcs.
+fn of_age_bounds(text: &str) -> Effect {
+    match &*text.split(':').next().unwrap_or(text).replace(' ', "") {
+        "" | "[0,inf)" | "<inf" => Effect::Harmless,
+        _ => Effect::Unsupported(Feature::TokenAges),
+    }
 }
 
 fn of_age_by_colour(label: Node) -> Effect {
     let bounds = child(label, "inscription").and_then(|own| own.attribute("inscription"));
-    Effect::Unsupported(Feature::TokenAges).unless(bounds.is_some_and(allows_any_age))
+    bounds.map_or(Effect::Unsupported(Feature::TokenAges), of_age_bounds)
 }
 
 /// Whether a `<delay>` of TINA is the MathML interval from 0, included, to infinity.

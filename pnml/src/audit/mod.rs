@@ -73,7 +73,7 @@ impl Audit<'_> {
         }
     }
 
-    fn parts(&mut self, whole: Label) {
+    fn children(&mut self, whole: Label) {
         let Label::Element(whole) = whole else { return };
         for part in labels(whole) {
             self.report(whole, part, effect::of_child(whole, part));
@@ -82,8 +82,8 @@ impl Audit<'_> {
 
     fn report(&mut self, owner: Node, label: Label, effect: Effect) {
         let message = match effect {
-            Effect::None => return,
-            Effect::ThatOfItsParts => return self.parts(label),
+            Effect::Read | Effect::Harmless => return,
+            Effect::CheckChildren => return self.children(label),
             Effect::Unknown => {
                 format!("galc does not know {} of `<{}>`", label.describe(), tag(owner))
             }
