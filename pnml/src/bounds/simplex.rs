@@ -1,7 +1,9 @@
 //! Finds weights for the places under which no transition increases the weighted sum of tokens.
 //!
-//! That is a linear program, and this is the simplex method with a budget. Each row is a linear form in the
-//! *free* weights, all of which are 1. A row that is too small gives one of its free weights the value that mends it.
+//! That is a linear program, and this is the simplex method with a budget. Each row gives a basic variable as a linear
+//! form in the non-basic ones. A basic variable is the weight of a place, which should be positive, or the slack of a
+//! transition: the weighted tokens that it loses, which may not be negative. A non-basic weight is 1, or 0 once the place
+//! is given up. A non-basic slack is 0 for good, so it has no column. Each infeasible row is pivoted.
 //! The answer is only a candidate, which the caller checks.
 
 use std::cmp::Reverse;
@@ -15,19 +17,28 @@ const EFFORT_PER_TERM: usize = 50;
 const LEAST_EFFORT: usize = 1_000_000;
 
 struct Row {
+    /// In the non-basic weights that are 1.
     form: Form,
-    /// The place whose weight is the form divided by this number. Otherwise the form is what a transition loses.
-    weight_of: Option<(usize, i64)>,
+    /// `None` if the form is the slack of a transition.
+    basic: Option<BasicWeight>,
+}
+
+/// The weight of `place` is the form of its row divided by `divisor`, which is positive.
+#[derive(Clone, Copy)]
+struct BasicWeight {
+    place: usize,
+    divisor: i64,
 }
 
 struct Tableau {
     rows: Vec<Row>,
-    /// For each free weight, the rows that have had it.
+    /// For each non-basic weight, the rows that have had it.
     columns: Vec<Vec<usize>>,
-    /// The weight of each place that has no row: 1, or 0 once it is given up.
-    free: Vec<i64>,
-    /// The rows that may be too small, with the shortest first.
+    /// The weight of each place while it is non-basic: 1, or 0 once it is given up.
+    non_basic: Vec<i64>,
+    /// The rows that may be infeasible, with the shortest first.
     pending: BinaryHeap<Reverse<(usize, usize)>>,
+    /// How many more terms may be read.
     effort: usize,
 }
 
@@ -37,7 +48,7 @@ pub fn weights(places: usize, incidence: &[Form]) -> Option<Vec<i64>> {
     let mut tableau = Tableau {
         rows: Vec::new(),
         columns: vec![Vec::new(); places],
-        free: vec![1; places],
+        non_basic: vec![1; places],
         pending: BinaryHeap::new(),
         effort: LEAST_EFFORT + EFFORT_PER_TERM * terms,
     };
@@ -46,12 +57,12 @@ pub fn weights(places: usize, incidence: &[Form]) -> Option<Vec<i64>> {
             tableau.columns[place].push(number);
         }
         let form = gains.iter().map(|&(place, gain)| (place, -gain)).collect();
-        tableau.rows.push(Row { form, weight_of: None });
-        tableau.review(number);
+        tableau.rows.push(Row { form, basic: None });
+        tableau.queue_if_infeasible(number);
     }
     while let Some(Reverse((_, number))) = tableau.pending.pop() {
-        if tableau.rows[number].is_too_small() {
-            tableau.mend(number)?;
+        if tableau.rows[number].is_infeasible() {
+            tableau.pivot(number)?;
         }
     }
     tableau.weights()
@@ -62,21 +73,27 @@ impl Row {
         self.form.iter().map(|term| i128::from(term.1)).sum()
     }
 
-    fn is_too_small(&self) -> bool {
-        match self.weight_of {
+    fn is_infeasible(&self) -> bool {
+        match self.basic {
             None => self.value() < 0,
             Some(_) => self.value() <= 0 && !self.form.is_empty(),
         }
     }
 
+    /// The coefficients and the divisor, which scale together.
+    fn numbers(&mut self) -> impl Iterator<Item = &mut i64> {
+        let divisor = self.basic.as_mut().map(|basic| &mut basic.divisor);
+        self.form.iter_mut().map(|term| &mut term.1).chain(divisor)
+    }
+
     /// Keeps the numbers small.
     fn reduce(&mut self) {
-        let mut divisor = self.weight_of.map_or(0, |(_, divisor)| divisor);
+        let mut divisor = self.basic.map_or(0, |basic| basic.divisor);
         for &(_, coefficient) in &self.form {
             divisor = gcd(divisor, coefficient);
         }
         if divisor > 1 {
-            for (_, number) in self.form.iter_mut().chain(&mut self.weight_of) {
+            for number in self.numbers() {
                 *number /= divisor;
             }
         }
@@ -84,39 +101,41 @@ impl Row {
 }
 
 impl Tableau {
-    fn review(&mut self, number: usize) {
+    fn queue_if_infeasible(&mut self, number: usize) {
         let row = &self.rows[number];
-        if row.is_too_small() {
+        if row.is_infeasible() {
             self.pending.push(Reverse((row.form.len(), number)));
         }
     }
 
-    fn mend(&mut self, number: usize) -> Option<()> {
-        let Row { mut form, weight_of } =
-            std::mem::replace(&mut self.rows[number], Row { form: Vec::new(), weight_of: None });
-        let helpful = form.iter().filter(|term| term.1 > 0);
-        let Some(&(pivot, divisor)) = helpful.min_by_key(|term| self.columns[term.0].len()) else {
+    fn pivot(&mut self, number: usize) -> Option<()> {
+        let Row { mut form, basic } =
+            std::mem::replace(&mut self.rows[number], Row { form: Vec::new(), basic: None });
+        let candidates = form.iter().filter(|term| term.1 > 0);
+        let Some(&(entering, divisor)) = candidates.min_by_key(|term| self.columns[term.0].len())
+        else {
             // No weight can make up for these, so they must be 0.
             for (place, _) in form {
-                self.free[place] = 0;
+                self.non_basic[place] = 0;
                 self.substitute(place, &[], 1)?;
             }
-            if let Some((place, _)) = weight_of {
-                self.free[place] = 0;
+            if let Some(BasicWeight { place, .. }) = basic {
+                self.non_basic[place] = 0;
             }
             return Some(());
         };
-        // Solve for the pivot. A transition then loses nothing, and a place gets the weight 1 back.
-        form.retain(|term| term.0 != pivot);
+        // Solve for the entering weight. A slack leaves the basis at 0, and a weight at 1.
+        form.retain(|term| term.0 != entering);
         for term in &mut form {
             term.1 = term.1.checked_neg()?;
         }
-        if let Some(freed) = weight_of {
-            form.insert(form.partition_point(|term| term.0 < freed.0), freed);
-            self.columns[freed.0].push(number);
+        if let Some(leaving) = basic {
+            let at = form.partition_point(|term| term.0 < leaving.place);
+            form.insert(at, (leaving.place, leaving.divisor));
+            self.columns[leaving.place].push(number);
         }
-        self.substitute(pivot, &form, divisor)?;
-        self.rows[number] = Row { form, weight_of: Some((pivot, divisor)) };
+        self.substitute(entering, &form, divisor)?;
+        self.rows[number] = Row { form, basic: Some(BasicWeight { place: entering, divisor }) };
         Some(())
     }
 
@@ -127,7 +146,7 @@ impl Tableau {
             let Ok(at) = row.form.binary_search_by_key(&place, |term| term.0) else { continue };
             self.effort = self.effort.checked_sub(row.form.len() + form.len())?;
             let (_, factor) = row.form.remove(at);
-            for (_, coefficient) in row.form.iter_mut().chain(&mut row.weight_of) {
+            for coefficient in row.numbers() {
                 *coefficient = coefficient.checked_mul(divisor)?;
             }
             let earlier = row.form.len();
@@ -144,16 +163,16 @@ impl Tableau {
             row.form.retain(|term| term.1 != 0);
             row.form.sort_by_key(|term| term.0);
             row.reduce();
-            self.review(number);
+            self.queue_if_infeasible(number);
         }
         Some(())
     }
 
     /// The weights, multiplied so that all are whole.
     fn weights(&self) -> Option<Vec<i64>> {
-        let mut fractions: Vec<_> = self.free.iter().map(|&weight| (weight, 1)).collect();
+        let mut fractions: Vec<_> = self.non_basic.iter().map(|&weight| (weight, 1)).collect();
         for row in &self.rows {
-            if let Some((place, divisor)) = row.weight_of {
+            if let Some(BasicWeight { place, divisor }) = row.basic {
                 let value = i64::try_from(row.value()).ok()?;
                 let common = gcd(divisor, value);
                 fractions[place] = (value / common, divisor / common);
