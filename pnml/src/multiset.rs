@@ -75,6 +75,10 @@ impl Multiset {
     }
 
     /// Whether it plainly has `count` tokens of `colour` under every binding, as `<all, y>` has one of `<x, y>`.
+    ///
+    /// A coordinate is *open* if no term has the same there as `colour`. A term fits if it has a constant in each open
+    /// coordinate, and equals `colour` in the others. Terms are distinct, so if as many fit as there are choices of
+    /// those constants, each choice has one. Under any binding, one of them is then `colour`. Differences only add tokens.
     fn always_has(&self, colour: &Colour, count: i64, sort: &[Rc<Domain>]) -> bool {
         let is_open = |at: usize| self.terms.keys().all(|own| own[at] != colour[at]);
         let open: Vec<_> = (0..colour.len()).map(is_open).collect();
