@@ -100,7 +100,7 @@ fn on_root(label: Label) -> Effect {
         "query" | "queries" | "k-bound" | "custom_distribution" | "version" => Effect::Harmless,
         "feature" => match label.node().attribute("isStochastic") {
             Some("true") => Effect::InSimulation(Feature::Delays),
-            _ => Effect::Harmless,
+            _ => Effect::Read,
         },
         _ => Effect::Unknown,
     }

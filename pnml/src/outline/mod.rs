@@ -2,7 +2,7 @@
 
 mod subprocess;
 
-use crate::xml::{Node, Reader, elements, tag};
+use crate::xml::{Node, Reader, child, elements, tag};
 
 /// The editors that give a label of the standard another meaning.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,6 +12,15 @@ pub enum Dialect {
     Tapaal,
     /// Renew's reference nets.
     Renew,
+}
+
+/// Which label counts where an object has both a number and a term, such as `weight` and `hlinscription`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precedence {
+    Number,
+    Term,
+    /// No editor's rule says, so they must agree.
+    Neither,
 }
 
 pub struct Outline<'x> {
@@ -143,6 +152,36 @@ impl<'x> Outline<'x> {
         }
         subprocess::expand(reader, &mut component, &inner_nets);
         self.components.push(component);
+    }
+
+    /// TAPAAL writes both labels on each arc, and keeps only one up to date.
+    pub fn precedence_on_arcs(&self) -> Precedence {
+        if self.dialect != Dialect::Tapaal {
+            return Precedence::Neither;
+        }
+        let feature = self.net.parent().and_then(|root| child(root, "feature"));
+        let is_colour = |own: Node| match tag(own) {
+            "namedsort" => child(own, "dot").is_none(),
+            other => other == "variabledecl",
+        };
+        let has_colours = self.declarations.iter().flat_map(Node::descendants).any(is_colour);
+        // To an engine, any declaration makes a net coloured. Only engines have tags such as `inputArc`.
+        let is_coloured_for_engine = !self.declarations.is_empty()
+            && self.components.iter().flat_map(|own| &own.arcs).any(|&arc| tag(arc) != "arc");
+        match feature.and_then(|feature| feature.attribute("isColored")) {
+            Some("true") => Precedence::Term,
+            Some("false") if !has_colours => Precedence::Number,
+            None if has_colours || is_coloured_for_engine => Precedence::Term,
+            _ => Precedence::Neither,
+        }
+    }
+
+    /// TAPAAL's editor loads the term of a marking even in a net without colours.
+    pub fn precedence_on_places(&self) -> Precedence {
+        match self.precedence_on_arcs() {
+            Precedence::Number | Precedence::Term => Precedence::Term,
+            Precedence::Neither => Precedence::Neither,
+        }
     }
 
     /// All places, transitions, references and arcs.

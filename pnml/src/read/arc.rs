@@ -1,11 +1,12 @@
 //! Reads an arc into the transition that it belongs to.
 
+use super::count::WEIGHT;
 use super::kind::ArcKind;
 use super::{NetReader, ResolvedId};
 use crate::colour::{Colour, colour_count};
 use crate::multiset::Multiset;
 use crate::net::Arcs;
-use crate::outline::Dialect;
+use crate::outline::{Dialect, Precedence};
 use crate::xml::{Node, child, tag};
 
 /// An arc, with the positions of what it joins.
@@ -97,10 +98,15 @@ impl<'x> NetReader<'_, 'x> {
     fn tokens(&mut self, arc: ResolvedArc<'x>) -> Option<Multiset> {
         let (reader, sort) = (self.reader, self.net.places[arc.place].sort.clone());
         let tokens = match reader.at_most_one(arc.node, "hlinscription")? {
-            Some(label) => {
-                self.terms(Some(arc.transition)).tokens(reader.structure(label)?, &sort)?
+            Some(label) if self.precedence_on_arcs != Precedence::Number => {
+                let term = reader.structure(label)?;
+                let tokens = self.terms(Some(arc.transition)).tokens(term, &sort)?;
+                if self.precedence_on_arcs == Precedence::Neither {
+                    self.counts.require_agreement(label, WEIGHT, tokens.total(&sort))?;
+                }
+                tokens
             }
-            None => {
+            _ => {
                 let tokens = self.counts.weight(arc.node)?;
                 self.of_sort(arc.node, tokens, &sort)?
             }
@@ -139,10 +145,10 @@ impl<'x> NetReader<'_, 'x> {
 
     fn add_inhibitor(&mut self, arc: ResolvedArc<'x>) -> Option<()> {
         // GreatSPN bounds each colour of the inscription. TAPAAL writes one too, but counts all tokens.
-        if self.dialect != Dialect::Tapaal && child(arc.node, "hlinscription").is_some() {
-            let tokens = self.tokens(arc)?;
-            self.arcs(arc).inhibitors.push(tokens);
-            return Some(());
+        if self.dialect != Dialect::Tapaal
+            && let Some(term) = child(arc.node, "hlinscription")
+        {
+            return self.add_inhibitor_by_colour(arc, term);
         }
         let bound = self.counts.threshold(arc.node)?;
         let sort = &self.net.places[arc.place].sort;
@@ -151,6 +157,18 @@ impl<'x> NetReader<'_, 'x> {
         self.reader.require_countable(arc.node, colour_count(sort) * i64::from(bound - 1))?;
         let arcs = self.arcs(arc);
         arcs.total_below = Some(arcs.total_below.map_or(bound, |other| other.min(bound)));
+        Some(())
+    }
+
+    fn add_inhibitor_by_colour(&mut self, arc: ResolvedArc<'x>, term: Node) -> Option<()> {
+        // A number bounds all colours together, which no term does.
+        if !self.net.places[arc.place].sort.is_empty()
+            && let Some(&number) = self.counts.number_labels(arc.node, WEIGHT)?.first()
+        {
+            return self.counts.refuse_disagreement(term, number);
+        }
+        let tokens = self.tokens(arc)?;
+        self.arcs(arc).inhibitors.push(tokens);
         Some(())
     }
 

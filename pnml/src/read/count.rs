@@ -1,6 +1,7 @@
 //! Numbers of tokens, as each editor writes them in markings, weights and capacities.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -12,6 +13,10 @@ use crate::xml::{Label, Node, Reader, elements, labels, tag};
 
 /// PIPE's class for a number that names none.
 const DEFAULT_CLASS: &str = "Default";
+
+/// The names of the labels that give a number of tokens.
+pub const MARKING: &[&str] = &["initialMarking"];
+pub const WEIGHT: &[&str] = &["inscription", "weight"];
 
 pub struct Counts<'b, 'x> {
     reader: Reader<'b>,
@@ -109,11 +114,7 @@ impl<'b, 'x> Counts<'b, 'x> {
     }
 
     pub fn initial_marking(&mut self, place: Node<'x>) -> Option<Multiset> {
-        let mut sum = Multiset::default();
-        for label in self.number_labels(place, &["initialMarking"])? {
-            sum.add(self.tokens(label)?);
-        }
-        Some(sum)
+        self.sum(&self.number_labels(place, MARKING)?)
     }
 
     /// The capacity of a place, if it has one. PIPE writes 0 for none.
@@ -126,20 +127,16 @@ impl<'b, 'x> Counts<'b, 'x> {
     }
 
     pub fn weight(&mut self, arc: Node<'x>) -> Option<Multiset> {
-        let labels = self.number_labels(arc, &["inscription", "weight"])?;
+        let labels = self.number_labels(arc, WEIGHT)?;
         if labels.is_empty() {
             return Some(Multiset::of(Colour::new(), 1));
         }
-        let mut sum = Multiset::default();
-        for label in labels {
-            sum.add(self.tokens(label)?);
-        }
-        Some(sum)
+        self.sum(&labels)
     }
 
     /// How many tokens make an inhibitor arc block its transition.
     pub fn threshold(&mut self, arc: Node<'x>) -> Option<i32> {
-        let Some(&label) = self.number_labels(arc, &["inscription", "weight"])?.first() else {
+        let Some(&label) = self.number_labels(arc, WEIGHT)?.first() else {
             return Some(1);
         };
         let text = label.text();
@@ -159,8 +156,41 @@ impl<'b, 'x> Counts<'b, 'x> {
         Some(threshold)
     }
 
+    /// Refuses a number beside the label `term`, under one of `names`, unless it is the term's `total` of tokens.
+    pub fn require_agreement(
+        &mut self,
+        term: Node<'x>,
+        names: &[&str],
+        total: RangeInclusive<i64>,
+    ) -> Option<()> {
+        let labels = self.number_labels(term.parent()?, names)?;
+        let Some(&first) = labels.first() else { return Some(()) };
+        if self.sum(&labels)?.total(&self.sort()) == total {
+            return Some(());
+        }
+        self.refuse_disagreement(term, first)
+    }
+
+    pub fn refuse_disagreement(&self, term: Node, number: Label) -> Option<()> {
+        let message = format!("this `<{}>` disagrees with {}", tag(term), number.describe());
+        self.reader
+            .reject(term, "unsupported", &message)
+            .related(number.range(), "the number is here")
+            .note("editors differ on which of them counts")
+            .help("remove one of them");
+        None
+    }
+
+    fn sum(&mut self, labels: &[Label]) -> Option<Multiset> {
+        let mut sum = Multiset::default();
+        for &label in labels {
+            sum.add(self.tokens(label)?);
+        }
+        Some(sum)
+    }
+
     /// The labels of `node` that give a number under one of `names`. Only Renew has several, which add up.
-    fn number_labels(&self, node: Node<'x>, names: &[&str]) -> Option<Vec<Label<'x>>> {
+    pub fn number_labels(&self, node: Node<'x>, names: &[&str]) -> Option<Vec<Label<'x>>> {
         let mut found: Vec<Label> = Vec::new();
         for label in labels(node) {
             if !names.contains(&label.name()) || is_blank(label) || is_interval_or_filler(label) {

@@ -8,13 +8,13 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use self::count::Counts;
 pub use self::count::is_interval;
+use self::count::{Counts, MARKING};
 pub use self::kind::tells_arc_kind;
 use crate::colour::{Sort, colour_count};
 use crate::multiset::Multiset;
 use crate::net::{Net, Place, Transition};
-use crate::outline::{Component, Dialect, Outline};
+use crate::outline::{Component, Dialect, Outline, Precedence};
 use crate::sort::Declarations;
 use crate::term::Terms;
 use crate::xml::{Node, Reader, child, content, elements, tag};
@@ -38,6 +38,8 @@ enum ResolvedId {
 struct NetReader<'b, 'x> {
     reader: Reader<'b>,
     dialect: Dialect,
+    precedence_on_arcs: Precedence,
+    precedence_on_places: Precedence,
     declarations: Declarations<'b, 'x>,
     counts: Counts<'b, 'x>,
     /// The nodes of the component that is being read.
@@ -52,6 +54,8 @@ pub fn net<'x>(reader: Reader, outline: &Outline<'x>) -> Net<'x> {
     let mut this = NetReader {
         reader,
         dialect: outline.dialect,
+        precedence_on_arcs: outline.precedence_on_arcs(),
+        precedence_on_places: outline.precedence_on_places(),
         declarations: Declarations::new(reader, &outline.declarations),
         counts: Counts::new(reader, outline),
         ids: FxHashMap::default(),
@@ -155,7 +159,13 @@ impl<'b, 'x> NetReader<'b, 'x> {
             return reader.fail(node, "limit", &message);
         }
         let initial = match reader.at_most_one(node, "hlinitialMarking")? {
-            Some(label) => self.terms(None).tokens(reader.structure(label)?, &sort)?,
+            Some(label) => {
+                let tokens = self.terms(None).tokens(reader.structure(label)?, &sort)?;
+                if self.precedence_on_places == Precedence::Neither {
+                    self.counts.require_agreement(label, MARKING, tokens.total(&sort))?;
+                }
+                tokens
+            }
             None => {
                 let tokens = self.counts.initial_marking(node)?;
                 self.of_sort(node, tokens, &sort)?
