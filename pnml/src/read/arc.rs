@@ -84,6 +84,7 @@ impl<'x> NetReader<'_, 'x> {
                 let tokens = self.tokens(arc)?;
                 self.add_loop(arc, tokens)
             }
+            ArcKind::Test if self.dialect == Dialect::Renew => self.add_renew_test(arc),
             ArcKind::Test => self.add_test(arc),
             ArcKind::Inhibitor => self.add_inhibitor(arc),
             ArcKind::Reset => self.add_reset(arc),
@@ -134,12 +135,23 @@ impl<'x> NetReader<'_, 'x> {
 
     fn add_test(&mut self, arc: ResolvedArc<'x>) -> Option<()> {
         let tokens = self.tokens(arc)?;
-        // In Renew, tests share their tokens with each other, but not with an arc that takes some.
-        if self.dialect == Dialect::Renew {
-            let reserved = self.arcs(arc).tested.iter().map(Multiset::most).max().unwrap_or(0);
-            self.add_loop(arc, tokens.clone().minus(Multiset::of(Colour::new(), reserved)))?;
-        }
         self.arcs(arc).tested.push(tokens);
+        Some(())
+    }
+
+    /// In Renew, tests share their tokens with each other, but not with an arc that takes some. So the tests of one
+    /// place become a loop that takes and gives back as many tokens as the largest of them needs. `tested` has the
+    /// earlier tests, and each new one adds to the loop only what it needs beyond those.
+    fn add_renew_test(&mut self, arc: ResolvedArc<'x>) -> Option<()> {
+        if child(arc.node, "hlinscription").is_some() {
+            let message = "galc does not read an `<hlinscription>` on a test arc of Renew";
+            return self.reader.fail(arc.node, "unsupported", message);
+        }
+        let needed = Multiset::of(Colour::new(), self.counts.largest_test(arc.node)?.into());
+        let needed = self.of_sort(arc.node, needed, &self.net.places[arc.place].sort)?;
+        let in_loop = self.arcs(arc).tested.iter().map(Multiset::most).max().unwrap_or(0);
+        self.add_loop(arc, needed.clone().minus(Multiset::of(Colour::new(), in_loop)))?;
+        self.arcs(arc).tested.push(needed);
         Some(())
     }
 

@@ -44,6 +44,12 @@ fn by_class(text: &str) -> Option<Vec<(&str, &str)>> {
     Some(pairs.iter().map(|&[class, count]| (class, count)).collect())
 }
 
+/// The length of one of Renew's lists, if it has only plain tokens, as `[];[]` does.
+fn plain_tokens(text: &str) -> Option<i32> {
+    let tokens = || text.split_terminator(';').map(str::trim);
+    tokens().all(|token| token == "[]").then(|| tokens().count() as i32)
+}
+
 fn classes_in_use(outline: &Outline) -> Vec<String> {
     // Most files have no list, and this spares them a pass over all labels.
     if !outline.net.document().input_text().contains(',') {
@@ -136,24 +142,40 @@ impl<'b, 'x> Counts<'b, 'x> {
 
     /// How many tokens make an inhibitor arc block its transition.
     pub fn threshold(&mut self, arc: Node<'x>) -> Option<i32> {
-        let Some(&label) = self.number_labels(arc, WEIGHT)?.first() else {
-            return Some(1);
-        };
+        let mut thresholds = Vec::new();
+        for label in self.number_labels(arc, WEIGHT)? {
+            // PIPE writes a list on these arcs as on all, but any token blocks.
+            let is_list = self.dialect != Dialect::Renew && by_class(&label.text()).is_some();
+            let threshold = if is_list { 1 } else { self.weight_of_each_arc(label)? };
+            if threshold == 0 {
+                self.reader
+                    .at_label(label)
+                    .reject("unsupported", "this inhibitor arc has the weight 0")
+                    .note("editors differ on whether it then always blocks, or never")
+                    .help("write 1 to ask for an empty place");
+                return None;
+            }
+            thresholds.push(threshold);
+        }
+        Some(thresholds.into_iter().min().unwrap_or(1))
+    }
+
+    /// How many tokens a test arc of Renew needs. Its tests share their tokens, so the largest counts.
+    pub fn largest_test(&mut self, arc: Node<'x>) -> Option<i32> {
+        let mut weights = Vec::new();
+        for label in self.number_labels(arc, WEIGHT)? {
+            weights.push(self.weight_of_each_arc(label)?);
+        }
+        Some(weights.into_iter().max().unwrap_or(1))
+    }
+
+    /// Renew makes an arc of each expression, so `[];[]` is two arcs of the weight 1.
+    fn weight_of_each_arc(&mut self, label: Label) -> Option<i32> {
         let text = label.text();
-        // PIPE writes a list on these arcs as on all, but any token blocks.
-        if by_class(&text).is_some() {
+        if self.dialect == Dialect::Renew && plain_tokens(&text).is_some() {
             return Some(1);
         }
-        let threshold = self.number(label, &text)?;
-        if threshold == 0 {
-            self.reader
-                .at_label(label)
-                .reject("unsupported", "this inhibitor arc has the weight 0")
-                .note("editors differ on whether it then always blocks, or never")
-                .help("write 1 to ask for an empty place");
-            return None;
-        }
-        Some(threshold)
+        self.number(label, &text)
     }
 
     /// Refuses a number beside the label `term`, under one of `names`, unless it is the term's `total` of tokens.
@@ -189,7 +211,7 @@ impl<'b, 'x> Counts<'b, 'x> {
         Some(sum)
     }
 
-    /// The labels of `node` that give a number under one of `names`. Only Renew has several, which add up.
+    /// The labels of `node` that give a number under one of `names`. Only Renew has several.
     pub fn number_labels(&self, node: Node<'x>, names: &[&str]) -> Option<Vec<Label<'x>>> {
         let mut found: Vec<Label> = Vec::new();
         for label in labels(node) {
@@ -246,9 +268,8 @@ impl<'b, 'x> Counts<'b, 'x> {
 
     /// A reference net lists its tokens, and `[]` is a plain one.
     fn number_in_renew(&mut self, label: Label, text: &str) -> Option<i32> {
-        let tokens: Vec<_> = text.split_terminator(';').map(str::trim).collect();
-        if tokens.iter().all(|&token| token == "[]") {
-            return Some(tokens.len() as i32);
+        if let Some(count) = plain_tokens(text) {
+            return Some(count);
         }
         if !text.bytes().all(|byte| byte.is_ascii_digit()) {
             self.reader
