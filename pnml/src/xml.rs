@@ -97,6 +97,18 @@ impl<'x> Label<'x> {
         }
     }
 
+    /// Whether it says one of `texts`, and nothing else.
+    pub fn says_only(self, texts: &[&str]) -> bool {
+        let is_text = |part: Label| match part.name() {
+            "text" | "value" => {
+                matches!(part, Label::Attribute(..)) || elements(part.node()).next().is_none()
+            }
+            other => other == "graphics",
+        };
+        texts.contains(&&*self.text())
+            && (matches!(self, Label::Attribute(..)) || labels(self.node()).all(is_text))
+    }
+
     /// The element that is the label, or that has it as an attribute.
     pub fn node(self) -> Node<'x> {
         match self {

@@ -1,7 +1,7 @@
 //! What the labels of each editor do to the behaviour of a net. A label that is not listed here is unknown.
 
 use crate::outline::{Dialect, is_arc, is_node};
-use crate::read::{is_interval, sort_label, tells_arc_kind};
+use crate::read::{TRUE_GUARDS, is_interval, sort_label, tells_arc_kind};
 use crate::xml::{Label, Node, child, content, elements, tag};
 
 /// What the audit does about a label.
@@ -167,7 +167,7 @@ fn on_transition(dialect: Dialect, transition: Node, label: Label) -> Effect {
 /// The effect of a label that may say when a transition fires, or by which arcs.
 fn of_firing_rule(label: Label) -> Effect {
     match label.name() {
-        "guard" | "condition" if is_bare(label, &["", "true"]) => Effect::Harmless,
+        "guard" | "condition" if label.says_only(TRUE_GUARDS) => Effect::Harmless,
         "guard" | "condition" => Effect::Unsupported(Feature::Guards),
         "delay" if allows_any_delay(label.node()) => Effect::Harmless,
         "delay" => Effect::Unsupported(Feature::Delays),
@@ -255,13 +255,6 @@ fn in_tool_section(tool: &str, part: Node) -> Effect {
         },
         _ => Effect::Unknown,
     }
-}
-
-/// Whether a label says one of `texts`, and nothing else.
-fn is_bare(label: Label, texts: &[&str]) -> bool {
-    let is_text = |part: Node| matches!(tag(part), "text" | "value" | "graphics");
-    texts.contains(&&*label.text())
-        && (matches!(label, Label::Attribute(..)) || elements(label.node()).all(is_text))
 }
 
 /// The effect of an interval or an invariant of TAPAAL. The number after `:` pairs two transport arcs.

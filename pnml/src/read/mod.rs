@@ -17,12 +17,14 @@ use crate::net::{Net, Place, Transition};
 use crate::outline::{Component, Dialect, Outline, Precedence};
 use crate::sort::Declarations;
 use crate::term::Terms;
-use crate::xml::{Node, Reader, child, content, elements, tag};
+use crate::xml::{Label, Node, Reader, child, content, elements, tag};
 
 /// The most colours of one place.
 const MOST_COLOURS: i64 = 10_000_000;
 /// The most colours of a place whose tokens a guard counts together.
 const MOST_SUMMED: i64 = 10_000;
+/// The texts of a guard that always holds.
+pub const TRUE_GUARDS: &[&str] = &["", "true"];
 
 /// What an `id` stands for.
 #[derive(Clone, Copy)]
@@ -211,8 +213,14 @@ impl<'b, 'x> NetReader<'b, 'x> {
         ResolvedId::Transition(self.net.transitions.len() - 1)
     }
 
+    /// The `<condition>` of a transition, unless its text alone says that it always holds.
+    fn condition(&self, transition: Node<'x>) -> Option<Option<Node<'x>>> {
+        let label = self.reader.at_most_one(transition, "condition")?;
+        Some(label.filter(|&label| !Label::Element(label).says_only(TRUE_GUARDS)))
+    }
+
     fn guard(&mut self, node: Node<'x>, transition: usize) -> Option<()> {
-        if let Some(label) = self.reader.at_most_one(node, "condition")? {
+        if let Some(label) = self.condition(node)? {
             let term = self.reader.structure(label)?;
             let guard = self.terms(Some(transition)).condition(term)?;
             self.net.transitions[transition].guards.push(guard);
