@@ -7,7 +7,7 @@ use crate::colour::{Colour, colour_count};
 use crate::multiset::Multiset;
 use crate::net::Arcs;
 use crate::outline::{Dialect, Precedence};
-use crate::xml::{Node, child, tag};
+use crate::xml::{Label, Node, child, tag};
 
 /// An arc, with the positions of what it joins.
 #[derive(Clone, Copy)]
@@ -180,6 +180,9 @@ impl<'x> NetReader<'_, 'x> {
             return self.counts.refuse_disagreement(term, number);
         }
         let tokens = self.tokens(arc)?;
+        if tokens.support().is_empty() {
+            return self.counts.refuse_zero_threshold(Label::Element(term));
+        }
         self.arcs(arc).inhibitors.push(tokens);
         Some(())
     }

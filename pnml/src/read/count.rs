@@ -148,16 +148,20 @@ impl<'b, 'x> Counts<'b, 'x> {
             let is_list = self.dialect != Dialect::Renew && by_class(&label.text()).is_some();
             let threshold = if is_list { 1 } else { self.weight_of_each_arc(label)? };
             if threshold == 0 {
-                self.reader
-                    .at_label(label)
-                    .reject("unsupported", "this inhibitor arc has the weight 0")
-                    .note("editors differ on whether it then always blocks, or never")
-                    .help("write 1 to ask for an empty place");
-                return None;
+                return self.refuse_zero_threshold(label);
             }
             thresholds.push(threshold);
         }
         Some(thresholds.into_iter().min().unwrap_or(1))
+    }
+
+    pub fn refuse_zero_threshold<T>(&self, label: Label) -> Option<T> {
+        self.reader
+            .at_label(label)
+            .reject("unsupported", "this inhibitor arc has the weight 0")
+            .note("editors differ on whether it then always blocks, or never")
+            .help("write 1 to ask for an empty place");
+        None
     }
 
     /// How many tokens a test arc of Renew needs. Its tests share their tokens, so the largest counts.
