@@ -4,12 +4,12 @@
 use rustc_hash::FxHashMap;
 
 use super::effect::Feature;
-use crate::outline::Component;
+use crate::outline::{Component, is_arc};
 use crate::xml::{Reader, tag, tool_label};
 
 pub fn refuse_choices(reader: Reader, component: &Component) {
     let mut operators = Vec::new();
-    for &node in &component.nodes {
+    for node in component.objects() {
         if tag(node) == "transition" {
             operators.extend(tool_label(node, "WoPeD", "operator").map(|mark| (node, mark)));
         }
@@ -18,7 +18,7 @@ pub fn refuse_choices(reader: Reader, component: &Component) {
         return;
     }
     let mut arcs = FxHashMap::<_, usize>::default();
-    for arc in &component.arcs {
+    for arc in component.objects().filter(|&object| is_arc(tag(object))) {
         for end in ["source", "target"] {
             *arcs.entry((end, arc.attribute(end))).or_default() += 1;
         }

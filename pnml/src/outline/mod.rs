@@ -2,6 +2,7 @@
 
 mod subprocess;
 
+pub use self::subprocess::Port;
 use crate::xml::{Node, Reader, child, elements, tag};
 
 /// The editors that give a label of the standard another meaning.
@@ -44,6 +45,9 @@ pub struct Component<'x> {
     /// Its places and transitions, and the references to them.
     pub nodes: Vec<Node<'x>>,
     pub arcs: Vec<Node<'x>>,
+    /// What the nets of subprocesses replace: their transitions, with their arcs, and the copies of places.
+    pub replaced: Vec<Node<'x>>,
+    pub ports: Vec<Port<'x>>,
 }
 
 pub fn is_node(tag: &str) -> bool {
@@ -73,6 +77,12 @@ impl Dialect {
         } else {
             Dialect::Standard
         }
+    }
+}
+
+impl<'x> Component<'x> {
+    pub fn objects(&self) -> impl Iterator<Item = Node<'x>> {
+        self.nodes.iter().chain(&self.arcs).chain(&self.replaced).copied()
     }
 }
 
@@ -127,7 +137,13 @@ impl<'x> Outline<'x> {
     }
 
     fn add_component(&mut self, reader: Reader, net: Node<'x>) {
-        let mut component = Component { net, nodes: Vec::new(), arcs: Vec::new() };
+        let mut component = Component {
+            net,
+            nodes: Vec::new(),
+            arcs: Vec::new(),
+            replaced: Vec::new(),
+            ports: Vec::new(),
+        };
         let mut inner_nets = Vec::new();
         self.containers.push(net);
         let mut open = vec![elements(net)];
@@ -184,9 +200,9 @@ impl<'x> Outline<'x> {
         }
     }
 
-    /// All places, transitions, references and arcs.
+    /// All places, transitions, references and arcs, also those that are replaced.
     pub fn objects(&self) -> impl Iterator<Item = Node<'x>> {
-        let own = self.components.iter().flat_map(|own| own.nodes.iter().chain(&own.arcs));
-        self.shared.iter().chain(own).copied()
+        let own = self.components.iter().flat_map(Component::objects);
+        self.shared.iter().copied().chain(own)
     }
 }

@@ -1,10 +1,19 @@
 //! WoPeD's subprocesses. A transition stands for the net in the page of the same `id`, and that net repeats the places
 //! around the transition.
 
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Component;
+use super::{Component, is_arc};
 use crate::xml::{Node, Reader, content, elements, tag, tool_label};
+
+/// An input place or an output place of a subprocess.
+pub struct Port<'x> {
+    /// The arcs between the place and the transition, which are replaced.
+    pub outer_arcs: Vec<Node<'x>>,
+    /// The arcs of the place in the net of the subprocess, in the same direction.
+    pub inner_arcs: Vec<Node<'x>>,
+}
 
 /// Puts each of the `inner_nets` in the place of its transition. The component has the objects of both.
 pub fn expand<'x>(reader: Reader, component: &mut Component<'x>, inner_nets: &[Node<'x>]) {
@@ -13,9 +22,15 @@ pub fn expand<'x>(reader: Reader, component: &mut Component<'x>, inner_nets: &[N
         return;
     }
     let mut inner_places = FxHashMap::default();
+    let mut inner_arcs = FxHashMap::<_, Vec<_>>::default();
     for (&id, &(_, body)) in &bodies {
         for place in elements(body).filter(|&object| tag(object) == "place") {
             inner_places.insert((id, place.attribute("id")), place);
+        }
+        for arc in elements(body).filter(|&object| is_arc(tag(object))) {
+            for end in ["source", "target"] {
+                inner_arcs.entry((id, end, arc.attribute(end))).or_default().push(arc);
+            }
         }
     }
     let mut dropped = FxHashSet::default();
@@ -24,6 +39,7 @@ pub fn expand<'x>(reader: Reader, component: &mut Component<'x>, inner_nets: &[N
             dropped.insert(transition.id());
         }
     }
+    let mut outer_arcs = IndexMap::<_, Vec<_>>::new();
     for &arc in &component.arcs {
         for (own_end, other_end) in [("source", "target"), ("target", "source")] {
             let Some(id) = arc.attribute(own_end) else { continue };
@@ -32,6 +48,7 @@ pub fn expand<'x>(reader: Reader, component: &mut Component<'x>, inner_nets: &[N
             dropped.extend(copy.map(Node::id));
             if dropped.contains(&transition.id()) {
                 dropped.insert(arc.id());
+                outer_arcs.entry((id, other_end, arc.attribute(other_end))).or_default().push(arc);
                 if copy.is_none() {
                     let message = format!("the net of the subprocess `{id}` lacks this place");
                     reader.at_attribute(arc, other_end).reject("unsupported", &message).note(
@@ -41,8 +58,13 @@ pub fn expand<'x>(reader: Reader, component: &mut Component<'x>, inner_nets: &[N
             }
         }
     }
-    component.nodes.retain(|node| !dropped.contains(&node.id()));
-    component.arcs.retain(|arc| !dropped.contains(&arc.id()));
+    for objects in [&mut component.nodes, &mut component.arcs] {
+        component.replaced.extend(objects.extract_if(.., |object| dropped.contains(&object.id())));
+    }
+    for (key, outer_arcs) in outer_arcs {
+        let inner_arcs = inner_arcs.remove(&key).unwrap_or_default();
+        component.ports.push(Port { outer_arcs, inner_arcs });
+    }
 }
 
 /// The transition and the net of each subprocess that has one, by its `id`.

@@ -3,6 +3,7 @@
 mod arc;
 mod count;
 mod kind;
+mod subprocess;
 
 use std::borrow::Cow;
 
@@ -116,6 +117,7 @@ impl<'b, 'x> NetReader<'b, 'x> {
         for &arc in &component.arcs {
             self.arc(arc);
         }
+        self.check_replaced(component);
     }
 
     fn node(&mut self, node: Node<'x>, id: &'x str, prefix: Option<&str>) -> Option<ResolvedId> {
