@@ -15,6 +15,8 @@ pub enum Effect {
     CheckChildren,
     Unknown,
     UnknownArc,
+    /// It is a comment, or an inscription that Renew could not parse.
+    UnparsedInscription,
     /// It holds transitions back in the editor's timed simulation, but not in its token game.
     InSimulation(Feature),
     Unsupported(Feature),
@@ -47,6 +49,9 @@ impl Feature {
 
 /// The effect of `label` on `owner`, which is the root, a net, a page or an object of a net.
 pub fn of_label(dialect: Dialect, owner: Node, label: Label) -> Effect {
+    if may_be_renew_inscription(owner, label) {
+        return Effect::UnparsedInscription;
+    }
     if is_name_or_layout(label) {
         return Effect::Harmless;
     }
@@ -69,6 +74,18 @@ pub fn of_label(dialect: Dialect, owner: Node, label: Label) -> Effect {
         name if is_arc(name) => on_arc(label),
         _ => on_root(label),
     }
+}
+
+/// Renew exports an inscription that does not parse as a `<label>`, in both the net types that it writes.
+fn may_be_renew_inscription(owner: Node, label: Label) -> bool {
+    let has_renew_type = |net: Node| {
+        tag(net) == "net"
+            && net.attribute("type").is_some_and(|own| own == "RefNet" || own.ends_with("/ptNetb"))
+    };
+    matches!(label, Label::Element(element) if tag(element) == "label")
+        && (is_node(tag(owner)) || is_arc(tag(owner)))
+        && !label.text().is_empty()
+        && owner.ancestors().any(has_renew_type)
 }
 
 /// Names, comments, drawing, and the attributes of XML itself.

@@ -89,6 +89,9 @@ impl Audit<'_> {
             }
             Effect::InSimulation(feature) => format!("galc leaves out {}", feature.name()),
             Effect::Unsupported(feature) => format!("galc does not read {}", feature.name()),
+            Effect::UnparsedInscription => {
+                format!("galc reads the `<label>` of this `<{}>` as a comment", tag(owner))
+            }
             Effect::UnknownArc => {
                 format!("galc does not know the kind of arc `<{}>`", label.name())
             }
@@ -101,6 +104,9 @@ impl Audit<'_> {
             Effect::Unknown => builder
                 .warn("approximation", &message)
                 .note("it is skipped, here and elsewhere, though it may change what the net does"),
+            Effect::UnparsedInscription => builder
+                .warn("approximation", &message)
+                .note("Renew also exports an inscription as a `<label>` if it does not parse"),
             Effect::InSimulation(_) => builder
                 .warn("approximation", &message)
                 .note("the editor's simulator may not reach every marking that galc does"),
