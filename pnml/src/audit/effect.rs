@@ -1,7 +1,7 @@
 //! What the labels of each editor do to the behaviour of a net. A label that is not listed here is unknown.
 
 use crate::outline::{Dialect, is_arc, is_node};
-use crate::read::{TRUE_GUARDS, is_interval, sort_label, tells_arc_kind};
+use crate::read::{TRUE_GUARDS, is_interval, names_special_kind, sort_label, tells_arc_kind};
 use crate::xml::{Label, Node, child, content, elements, tag};
 
 /// What the audit does about a label.
@@ -13,6 +13,10 @@ pub enum Effect {
     Harmless,
     /// It is known, but each attribute and element in it needs a check.
     CheckChildren,
+    /// It is a tool's section that is harmless, but for any label in it that is known to change behaviour.
+    SearchDescendants,
+    /// It would change behaviour, but is in a tool's section, where it is not read.
+    Misplaced,
     Unknown,
     UnknownArc,
     /// It is a comment, or an inscription that Renew could not parse.
@@ -221,9 +225,11 @@ fn on_arc(label: Label) -> Effect {
 fn of_tool_section(section: Node) -> Effect {
     match section.attribute("tool").unwrap_or_default() {
         "Yasper" | "StochasticPetriNet" => Effect::CheckChildren,
-        // Of WoPeD's, only subprocesses and operators matter, and those are read.
-        "WoPeD" | "nupn" | "Tina" | "ProM" | "PIPE" | "renew" | "GreatSPN-tags" => Effect::Harmless,
-        "org.pnml.tool" | "org.pnml.tools.epnk.diagraminfo" => Effect::Harmless,
+        // These are mostly layout. WoPeD's subprocesses and operators are read elsewhere.
+        "WoPeD" | "nupn" | "Tina" | "ProM" | "PIPE" | "renew" | "GreatSPN-tags" => {
+            Effect::SearchDescendants
+        }
+        "org.pnml.tool" | "org.pnml.tools.epnk.diagraminfo" => Effect::SearchDescendants,
         _ if is_empty_section(section) => Effect::Harmless,
         _ => Effect::Unknown,
     }
@@ -249,6 +255,33 @@ pub fn of_child(whole: Node, part: Label) -> Effect {
             "toolspecific" => of_tool_section(part.node()),
             name if tells_arc_kind(tag(whole)) && tells_arc_kind(name) => Effect::Read,
             _ => Effect::Unknown,
+        },
+    }
+}
+
+/// The effect of a label at any depth in a section that is searched. The section belongs to `owner`.
+pub fn of_descendant(owner: Node, label: Label) -> Effect {
+    let is_on_arc = is_arc(tag(owner));
+    match label.name() {
+        _ if is_name_or_layout(label) => Effect::Harmless,
+        "capacity" if label.says_only(&["", "0"]) => Effect::Harmless,
+        "capacity" | "initialMarking" | "hlinitialMarking" | "inscription" | "hlinscription" => {
+            Effect::Misplaced
+        }
+        "priority" | "priorities" | "timed" | "immediate" | "interval" | "eft" | "lft" => {
+            Effect::Misplaced
+        }
+        "weight" if is_on_arc => Effect::Misplaced,
+        "invariant" => of_age_bounds(&label.text()),
+        "colorinvariant" | "colorinterval" => of_age_by_colour(label.node()),
+        "placeType" => Effect::Unsupported(Feature::Java),
+        _ if is_on_arc && names_special_kind(label) => match label {
+            Label::Element(_) => Effect::Read,
+            Label::Attribute(..) => Effect::Misplaced,
+        },
+        _ => match of_firing_rule(label) {
+            Effect::Unknown => Effect::SearchDescendants,
+            known => known,
         },
     }
 }

@@ -4,6 +4,8 @@ mod effect;
 mod operator;
 mod priority;
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
 
 use self::effect::{Effect, Feature};
@@ -80,10 +82,31 @@ impl Audit<'_> {
         }
     }
 
+    fn descendants(&mut self, owner: Node, section: Node) {
+        let mut pending = VecDeque::from([section]);
+        while let Some(holder) = pending.pop_front() {
+            for label in labels(holder) {
+                match (effect::of_descendant(owner, label), label) {
+                    (Effect::SearchDescendants, Label::Element(inner)) => pending.push_back(inner),
+                    (Effect::SearchDescendants, Label::Attribute(..)) => {}
+                    (effect, _) => self.report(section, label, effect),
+                }
+            }
+        }
+    }
+
     fn report(&mut self, owner: Node, label: Label, effect: Effect) {
         let message = match effect {
             Effect::Read | Effect::Harmless => return,
             Effect::CheckChildren => return self.children(label),
+            Effect::SearchDescendants => return self.descendants(owner, label.node()),
+            Effect::Misplaced => {
+                format!(
+                    "galc does not read `{}` in {}",
+                    label.name(),
+                    Label::Element(owner).describe()
+                )
+            }
             Effect::Unknown => {
                 format!("galc does not know {} of `<{}>`", label.describe(), tag(owner))
             }
@@ -101,7 +124,7 @@ impl Audit<'_> {
         }
         let builder = self.reader.at_label(label);
         match effect {
-            Effect::Unknown => builder
+            Effect::Unknown | Effect::Misplaced => builder
                 .warn("approximation", &message)
                 .note("it is skipped, here and elsewhere, though it may change what the net does"),
             Effect::UnparsedInscription => builder

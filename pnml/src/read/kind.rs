@@ -1,5 +1,7 @@
 //! The kinds of arc, under the names that editors give them.
 
+use std::borrow::Cow;
+
 use crate::xml::{Label, Node, Reader, elements, labels, tag};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +28,21 @@ pub fn tells_arc_kind(label: &str) -> bool {
     holds_kind(label) || is_flag(label)
 }
 
+/// The word for a kind of arc that a label gives, if it gives one.
+fn kind_word<'x>(label: Label<'x>) -> Option<Cow<'x, str>> {
+    if holds_kind(label.name()) {
+        return Some(label.text());
+    }
+    (is_flag(label.name()) && !matches!(&*label.text(), "false" | "0")).then(|| label.name().into())
+}
+
+/// Whether a label gives a known kind other than the plain one.
+pub fn names_special_kind(label: Label) -> bool {
+    kind_word(label)
+        .and_then(|word| ArcKind::named(&word))
+        .is_some_and(|kind| kind != ArcKind::Plain)
+}
+
 impl ArcKind {
     /// Editors say the kind in the tag, in an attribute, in a label, or in a section of their own.
     pub fn of(reader: Reader, arc: Node) -> Option<ArcKind> {
@@ -34,13 +51,7 @@ impl ArcKind {
             elements(arc).filter(|&own| tag(own) == "toolspecific" || holds_kind(tag(own)));
         let nested = holders.flat_map(|holder| holder.descendants().skip(1)).map(Label::Element);
         for label in labels(arc).chain(nested) {
-            let word = if holds_kind(label.name()) {
-                label.text()
-            } else if is_flag(label.name()) && !matches!(&*label.text(), "false" | "0") {
-                label.name().into()
-            } else {
-                continue;
-            };
+            let Some(word) = kind_word(label) else { continue };
             let Some(said) = ArcKind::named(&word) else {
                 reader
                     .at_label(label)
