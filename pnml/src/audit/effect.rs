@@ -271,6 +271,9 @@ pub fn of_descendant(owner: Node, label: Label) -> Effect {
         "priority" | "priorities" | "timed" | "immediate" | "interval" | "eft" | "lft" => {
             Effect::Misplaced
         }
+        // WoPeD's service time, which its token game ignores.
+        "time" if label.text().is_empty() || label.text().parse() == Ok(0.0) => Effect::Harmless,
+        "time" => Effect::InSimulation(Feature::Delays),
         "weight" if is_on_arc => Effect::Misplaced,
         "invariant" => of_age_bounds(&label.text()),
         "colorinvariant" | "colorinterval" => of_age_by_colour(label.node()),
