@@ -94,8 +94,7 @@ fn may_be_renew_inscription(owner: Node, label: Label) -> bool {
 
 /// Names, comments, drawing, and the attributes of XML itself.
 fn is_name_or_layout(label: Label) -> bool {
-    let is_foreign = matches!(label, Label::Attribute(_, own) if own.namespace().is_some());
-    is_foreign
+    is_about_xml(label)
         || matches!(
             label.name(),
             "id" | "name" | "graphics" | "label" | "labels" | "description" | "comment"
@@ -103,6 +102,18 @@ fn is_name_or_layout(label: Label) -> bool {
         || matches!(label.name(), "documentation" | "orientation" | "angle" | "displayName")
         || matches!(label.name(), "positionX" | "positionY" | "nameOffsetX" | "nameOffsetY")
         || matches!(label.name(), "markingOffsetX" | "markingOffsetY" | "x" | "y" | "arcpath")
+}
+
+/// An attribute such as `xml:lang`, `xsi:schemaLocation` or `xmi:version`.
+fn is_about_xml(label: Label) -> bool {
+    let Label::Attribute(_, attribute) = label else { return false };
+    match attribute.namespace() {
+        Some(roxmltree::NS_XML_URI) => true,
+        Some(_) => {
+            matches!(attribute.name(), "schemaLocation" | "noNamespaceSchemaLocation" | "version")
+        }
+        None => false,
+    }
 }
 
 fn is_harmless_in_tapaal(owner: Node, label: Label) -> bool {
