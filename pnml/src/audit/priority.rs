@@ -2,21 +2,18 @@
 
 use std::ops::Range;
 
-use crate::outline::{Dialect, Outline};
-use crate::xml::{Label, Node, Reader, child, elements, label, start_tag, tag, tool_sections};
+use crate::outline::Outline;
+use crate::xml::{Label, Node, Reader, elements, label, start_tag, tag, tool_sections};
 
 pub fn refuse_unequal(reader: Reader, outline: &Outline) {
     let transitions: Vec<_> = outline.objects().filter(|&node| tag(node) == "transition").collect();
-    let find = |transition, name, key| {
-        // TAPAAL writes both as attributes, but gives them no meaning.
-        let own = match outline.dialect {
-            Dialect::Tapaal => child(transition, name).map(Label::Element),
-            Dialect::Standard | Dialect::Renew => label(transition, name),
-        };
-        own.or_else(|| stochastic_property(transition, key))
+    let timing = |transition| {
+        let own = label(transition, "timed").filter(|&own| !is_unused_by_tapaal(own));
+        own.or_else(|| stochastic_property(transition, "distributionType"))
     };
-    let timing = |transition| find(transition, "timed", "distributionType");
-    let priority = |transition| find(transition, "priority", "priority");
+    let priority = |transition| {
+        label(transition, "priority").or_else(|| stochastic_property(transition, "priority"))
+    };
     // In PIPE, a transition is immediate unless it says otherwise.
     let is_timed = |timing: Option<Label>| {
         timing.is_some_and(|own| !matches!(&*own.text(), "false" | "0" | "IMMEDIATE" | "UNDEFINED"))
@@ -46,6 +43,12 @@ pub fn refuse_unequal(reader: Reader, outline: &Outline) {
             )
             .related(other, "this transition has another priority, or none");
     }
+}
+
+/// TAPAAL's editor, which marks each net as active or not, writes the attribute `timed` and gives it no meaning.
+fn is_unused_by_tapaal(timed: Label) -> bool {
+    let Label::Attribute(transition, _) = timed else { return false };
+    transition.parent().is_some_and(|net| tag(net) == "net" && net.has_attribute("active"))
 }
 
 /// A label that `find` gives, and the place of a transition whose own has another `key`.

@@ -63,16 +63,21 @@ impl Dialect {
         // TAPAAL calls its nets `P/T net`, as PIPE does, so only its own labels tell.
         let is_written_only_by_tapaal = |object: Node| match tag(object) {
             "net" => object.has_attribute("active"),
-            "place" => object.has_attribute("invariant"),
             "arc" => false,
             "shared-place" | "shared-transition" | "k-bound" => true,
             other => is_arc(other),
         };
         let pages = elements(net).filter(|&own| tag(own) == "page");
-        let mut objects = [root, net].into_iter().chain(pages).flat_map(elements);
+        let objects: Vec<_> = [root, net].into_iter().chain(pages).flat_map(elements).collect();
+        // Its older files have only this sign: an invariant such as `< inf` on every place.
+        let has_invariant = |place: &Node| {
+            place.attribute("invariant").is_some_and(|own| own.trim_start().starts_with('<'))
+        };
+        let mut places = objects.iter().filter(|&&object| tag(object) == "place").peekable();
+        let all_have_invariants = places.peek().is_some() && places.all(has_invariant);
         if net.attribute("type") == Some("RefNet") {
             Dialect::Renew
-        } else if objects.any(is_written_only_by_tapaal) {
+        } else if all_have_invariants || objects.into_iter().any(is_written_only_by_tapaal) {
             Dialect::Tapaal
         } else {
             Dialect::Standard
