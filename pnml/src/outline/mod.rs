@@ -118,6 +118,13 @@ impl<'x> Outline<'x> {
                     outline.add_component(reader, net);
                 }
             }
+            if outline.components.is_empty() {
+                reader
+                    .at_attribute(net, "active")
+                    .reject("unsupported", "no net of this file is active")
+                    .help("write `active=\"true\"` on those to read");
+                return None;
+            }
             return Some(outline);
         }
         if let Some(&second) = nets.get(1) {
