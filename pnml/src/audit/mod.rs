@@ -1,15 +1,18 @@
 //! Reports each label that galc does not read, unless it is known to leave the behaviour of the net as it is.
 
+mod degree;
 mod effect;
 mod operator;
 mod priority;
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use self::degree::Degrees;
 use self::effect::{Effect, Feature};
-use crate::outline::{Dialect, Outline};
+use crate::outline::Outline;
 use crate::xml::{Label, Node, Reader, labels, tag};
 
 /// The last parts of the net types that mean a place/transition net or a coloured one, in lower case.
@@ -35,7 +38,8 @@ const NET_TYPES: [&str; 18] = [
 ];
 
 pub fn audit(reader: Reader, outline: &Outline) {
-    let mut audit = Audit { reader, dialect: outline.dialect, reported: FxHashSet::default() };
+    let mut audit =
+        Audit { reader, outline, degrees: OnceCell::new(), reported: FxHashSet::default() };
     for component in &outline.components {
         audit.net_type(component.net);
         operator::refuse_choices(reader, component);
@@ -46,14 +50,16 @@ pub fn audit(reader: Reader, outline: &Outline) {
     priority::refuse_unequal(reader, outline);
 }
 
-struct Audit<'b> {
-    reader: Reader<'b>,
-    dialect: Dialect,
+struct Audit<'a, 'x> {
+    reader: Reader<'a>,
+    outline: &'a Outline<'x>,
+    /// Only a net with a split or a join needs them.
+    degrees: OnceCell<Degrees<'x>>,
     /// An editor writes a label on each object, so each message is given once.
     reported: FxHashSet<String>,
 }
 
-impl Audit<'_> {
+impl Audit<'_, '_> {
     fn net_type(&self, net: Node) {
         let Some(whole) = net.attribute("type") else { return };
         let name = whole.trim().to_lowercase();
@@ -71,8 +77,24 @@ impl Audit<'_> {
 
     fn object(&mut self, object: Node) {
         for label in labels(object) {
-            self.report(object, label, effect::of_label(self.dialect, object, label));
+            match effect::of_label(self.outline.dialect, object, label) {
+                Effect::Unsupported(Feature::Choices) if self.has_one_branch(object, label) => {}
+                effect => self.report(object, label, effect),
+            }
         }
+    }
+
+    /// Whether the split or the join that `label` asks for has one arc to choose, as a plain transition does.
+    fn has_one_branch(&self, transition: Node, label: Label) -> bool {
+        // A transition that is shared may have more arcs in another component.
+        let [component] = &self.outline.components[..] else { return false };
+        let degree = self.degrees.get_or_init(|| Degrees::new(component)).of(transition);
+        !degree.has_special_arc
+            && match label.name() {
+                "splitType" | "splittype" => degree.outputs == 1,
+                "joinType" | "jointype" => degree.inputs == 1,
+                _ => degree.inputs == 1 && degree.outputs == 1,
+            }
     }
 
     fn children(&mut self, whole: Label) {

@@ -1,10 +1,9 @@
 //! WoPeD's operators. It saves an XOR split or join as a plain transition for each branch, and each keeps the mark of
 //! the operator. So the mark matters only where one transition has all the branches.
 
-use rustc_hash::FxHashMap;
-
+use super::degree::Degrees;
 use super::effect::Feature;
-use crate::outline::{Component, is_arc};
+use crate::outline::Component;
 use crate::xml::{Reader, tag, tool_label};
 
 pub fn refuse_choices(reader: Reader, component: &Component) {
@@ -17,15 +16,10 @@ pub fn refuse_choices(reader: Reader, component: &Component) {
     if operators.is_empty() {
         return;
     }
-    let mut arcs = FxHashMap::<_, usize>::default();
-    for arc in component.objects().filter(|&object| is_arc(tag(object))) {
-        for end in ["source", "target"] {
-            *arcs.entry((end, arc.attribute(end))).or_default() += 1;
-        }
-    }
+    let degrees = Degrees::new(component);
     for (transition, mark) in operators {
-        let has_several = |end| arcs.get(&(end, transition.attribute("id"))) > Some(&1);
-        let (splits, joins) = (has_several("source"), has_several("target"));
+        let degree = degrees.of(transition);
+        let (splits, joins) = (degree.outputs > 1, degree.inputs > 1);
         let chooses = match mark.attribute("type").unwrap_or_default() {
             // AND split, AND join, and both.
             "101" | "102" | "107" => false,

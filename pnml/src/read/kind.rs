@@ -43,15 +43,22 @@ pub fn names_special_kind(label: Label) -> bool {
         .is_some_and(|kind| kind != ArcKind::Plain)
 }
 
+/// Besides the tag, editors say the kind in an attribute, in a label, or in a section of their own.
+fn kind_words<'x>(arc: Node<'x>) -> impl Iterator<Item = (Label<'x>, Cow<'x, str>)> {
+    let holders = elements(arc).filter(|&own| tag(own) == "toolspecific" || holds_kind(tag(own)));
+    let nested = holders.flat_map(|holder| holder.descendants().skip(1)).map(Label::Element);
+    labels(arc).chain(nested).filter_map(|label| Some((label, kind_word(label)?)))
+}
+
+pub fn is_plain_arc(arc: Node) -> bool {
+    tag(arc) != "inhibitorArc"
+        && kind_words(arc).all(|(_, word)| ArcKind::named(&word) == Some(ArcKind::Plain))
+}
+
 impl ArcKind {
-    /// Editors say the kind in the tag, in an attribute, in a label, or in a section of their own.
     pub fn of(reader: Reader, arc: Node) -> Option<ArcKind> {
         let mut kind = if tag(arc) == "inhibitorArc" { ArcKind::Inhibitor } else { ArcKind::Plain };
-        let holders =
-            elements(arc).filter(|&own| tag(own) == "toolspecific" || holds_kind(tag(own)));
-        let nested = holders.flat_map(|holder| holder.descendants().skip(1)).map(Label::Element);
-        for label in labels(arc).chain(nested) {
-            let Some(word) = kind_word(label) else { continue };
+        for (label, word) in kind_words(arc) {
             let Some(said) = ArcKind::named(&word) else {
                 reader
                     .at_label(label)

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::count::is_interval;
 use self::count::{Counts, MARKING};
-pub use self::kind::{names_special_kind, tells_arc_kind};
+pub use self::kind::{is_plain_arc, names_special_kind, tells_arc_kind};
 use crate::colour::{Sort, colour_count};
 use crate::multiset::Multiset;
 use crate::net::{Net, Place, Transition};
