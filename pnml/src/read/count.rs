@@ -128,8 +128,27 @@ impl<'b, 'x> Counts<'b, 'x> {
         let Some(&label) = self.number_labels(place, &["capacity"])?.first() else {
             return Some(None);
         };
-        let capacity = self.number(label, &label.text())?;
+        let text = label.text();
+        let capacity = match by_class(&text) {
+            Some(pairs) => self.capacity_in_list(label, &pairs)?,
+            None => self.number(label, &text)?,
+        };
         Some((capacity > 0).then_some(capacity))
+    }
+
+    /// A capacity holds for all classes together, so a list may bound only the one class that the net uses.
+    fn capacity_in_list(&mut self, label: Label, pairs: &[(&str, &str)]) -> Option<i32> {
+        let mut capacity = 0;
+        for &(class, count) in pairs {
+            let count = self.number(label, count)?;
+            if count > 0 && (capacity > 0 || self.classes.iter().any(|own| own != class)) {
+                let message = "galc does not read a capacity for one of several token classes";
+                self.reader.at_label(label).reject("unsupported", message);
+                return None;
+            }
+            capacity = capacity.max(count);
+        }
+        Some(capacity)
     }
 
     pub fn weight(&mut self, arc: Node<'x>) -> Option<Multiset> {
