@@ -51,7 +51,7 @@ fn unmarked(bytes: Vec<u8>) -> Result<(String, &'static Encoding), &'static str>
         return Ok(decoded);
     }
     let Some(name) = declared_encoding(&bytes) else { return Ok(eight_bit(bytes, false)) };
-    match Encoding::for_label_no_replacement(name) {
+    match encoding_named(name) {
         // A declaration that reads as ASCII is not in UTF-16, whatever it says.
         Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(eight_bit(bytes, true)),
         Some(encoding) => match strictly(encoding, &bytes) {
@@ -61,6 +61,48 @@ fn unmarked(bytes: Vec<u8>) -> Result<(String, &'static Encoding), &'static str>
         None if bytes.is_ascii() => Ok(eight_bit(bytes, false)),
         None => Err("its XML declaration names an encoding that galc does not know"),
     }
+}
+
+/// The encoding of that name on the web, in Java or in Python.
+fn encoding_named(name: &[u8]) -> Option<&'static Encoding> {
+    Encoding::for_label_no_replacement(name)
+        .or_else(|| Encoding::for_label_no_replacement(web_name(name).as_bytes()))
+}
+
+/// The web's spelling of a name. Java and Python differ from it in case, in punctuation and in prefixes.
+fn web_name(name: &[u8]) -> String {
+    let letters = name.iter().filter(|byte| byte.is_ascii_alphanumeric());
+    let name: String = letters.map(|byte| char::from(byte.to_ascii_lowercase())).collect();
+    let name = name.strip_prefix('x').unwrap_or(&name);
+    let after = |prefixes: &[&str]| prefixes.iter().find_map(|prefix| name.strip_prefix(prefix));
+    if let Some(part) = after(&["iso8859", "8859"]) {
+        return format!("iso-8859-{}", part.strip_suffix("fdis").unwrap_or(part));
+    }
+    let known = match after(&["cp", "ms", "windows", "win", "ibm"]).unwrap_or(name) {
+        page if page == "874" || page.starts_with("125") => return format!("windows-{page}"),
+        "819" | "latin" | "isolatin1" => "latin1",
+        "866" => "ibm866",
+        "932" | "31j" | "shiftjis" | "kanji" => "shift_jis",
+        "936" | "euccn" => "gbk",
+        "949" | "euckr" | "uhc" => "euc-kr",
+        "950" | "big5hkscs" => "big5",
+        "eucjp" | "ujis" => "euc-jp",
+        "iso2022jp" => "iso-2022-jp",
+        "koi8r" => "koi8-r",
+        "koi8u" => "koi8-u",
+        "latin7" => "iso-8859-13",
+        "latin8" => "iso-8859-14",
+        "latin9" => "iso-8859-15",
+        "latin10" => "iso-8859-16",
+        "macroman" => "macintosh",
+        "maccyrillic" => "x-mac-cyrillic",
+        "tis620" => "tis-620",
+        "usascii" | "646" => "ascii",
+        "65001" | "u8" | "utf8sig" => "utf-8",
+        "utf16" | "utf16le" | "utf16be" | "unicodebig" | "unicodelittle" => "utf-16",
+        _ => name,
+    };
+    known.to_owned()
 }
 
 /// What `<?xml version="1.0" encoding="…"?>` names, if `bytes` start with that.

@@ -84,12 +84,23 @@ const NET_WITH_PLACE: [&str; 2] = ["<pnml><net id='n'><place id='", "'/></net></
 
 #[test]
 fn an_xml_declaration_names_the_encoding() {
-    let cases: [(&str, &[u8], &str); 7] = [
+    let cases: [(&str, &[u8], &str); 17] = [
         ("windows-1251", b"\xEC\xE5\xF1\xF2\xEE", "место"),
         ("ISO-8859-2", b"m\xEDst\xEC", "místě"),
         ("Shift_JIS", b"\x8F\xEA\x8F\x8A", "場所"),
         // These bytes are valid UTF-8 too.
         ("ISO-8859-1", b"\xC3\xA9", "Ã©"),
+        // The spellings of Java and Python.
+        ("latin-1", b"\xE9", "é"),
+        ("ISO8859_1", b"\xE9", "é"),
+        ("iso8859_2", b"\xEC", "ě"),
+        ("latin_9", b"\xBD", "œ"),
+        ("Cp1252", b"\x9C", "œ"),
+        ("windows_1251", b"\xE4\xE0", "да"),
+        ("MacRoman", b"\x8E", "é"),
+        ("MS932", b"\x8F\xEA", "場"),
+        ("EUC_JP", b"\xBE\xEC", "場"),
+        ("utf_8", "é".as_bytes(), "é"),
         ("UTF-16", "é".as_bytes(), "é"),
         ("UTF-8", b"\xE9", "é"),
         ("Klingon", b"ascii", "ascii"),
