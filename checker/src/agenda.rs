@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::format::Expr;
 use crate::options::Listener;
-use crate::{Options, Question, Stop, Verdict};
+use crate::questions::Check;
+use crate::{Options, Question, Stop, Table, Verdict};
 
 pub(crate) struct Agenda<'a> {
     asked: Vec<Question>,
@@ -51,6 +53,17 @@ impl<'a> Agenda<'a> {
         let property =
             |&question| if let Question::Property(number) = question { Some(number) } else { None };
         self.asked.iter().filter_map(property).collect()
+    }
+
+    /// A check for each condition of an asked property that may be undefined. A count leaves out those that call a
+    /// function, which may not end in a state that no verdict needs.
+    pub fn condition_checks(&self, table: &Table) -> Vec<Check> {
+        let mut checks = Check::of_faults(table, &self.asked_properties());
+        if self.counts && !checks.is_empty() {
+            let calls = table.contents.exprs_holding(|expr| matches!(expr, Expr::Call(..)));
+            checks.retain(|check| !calls[check.expr as usize]);
+        }
+        checks
     }
 
     /// The positions of the properties that are asked and not answered.

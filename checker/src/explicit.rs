@@ -53,7 +53,7 @@ pub(crate) fn run(
     let checks_conditions =
         !agenda.counts && !knows_fault || agenda.is_open(Question::UndefinedCondition);
     if checks_conditions {
-        checks.extend(Check::of_faults(table, &agenda.asked_properties()));
+        checks.extend(agenda.condition_checks(table));
     }
     let conditions =
         (!temporal.is_empty()).then(|| formulas.conditions(temporal.iter().map(|own| own.1)));

@@ -1,7 +1,6 @@
 //! The two ways to run a table: to count all of it, and to answer questions as early as possible.
 
 use crate::agenda::Agenda;
-use crate::questions::Check;
 use crate::{Options, PropertyKind, Question, Report, Table, Verdict, engines};
 
 /// Visits every reachable state of `table`, counts them, and decides its properties.
@@ -45,7 +44,7 @@ fn agenda<'a>(
     options: &Options<'a>,
 ) -> Agenda<'a> {
     let agenda = Agenda::new(asked, counts, options);
-    if Check::of_faults(table, &agenda.asked_properties()).is_empty() {
+    if agenda.condition_checks(table).is_empty() {
         agenda.answer_undefined(false);
     }
     agenda

@@ -145,9 +145,12 @@ impl Run {
         // `explore` counts only the faults of paths.
         let has_fault = faults > 0 || faults_at_start || is_undefined && self.questions.is_some();
         agrees(Question::Fault, known(report.has_fault), Verdict::Holds(has_fault))?;
-        if (self.questions.is_none() || asked.contains(&Question::UndefinedCondition))
-            && !has_run_out
-        {
+        // `explore` does not look into conditions that call a function.
+        let is_sought = match self.questions {
+            None => table.contents().functions.is_empty(),
+            Some(_) => asked.contains(&Question::UndefinedCondition),
+        };
+        if is_sought && !has_run_out {
             ensure!(
                 report.undefined.is_some() == is_undefined,
                 "the trace to an undefined condition"

@@ -78,23 +78,28 @@ impl Contents {
     /// For each expression, whether it may be undefined.
     pub fn partial_exprs(&self) -> Vec<bool> {
         use BinaryOp::{Div, Pow, Rem, Shl, Shr};
-        let mut partial: Vec<bool> = Vec::with_capacity(self.exprs.len());
+        self.exprs_holding(|expr| match *expr {
+            Expr::Binary(Div | Rem | Pow | Shl | Shr, _, right) => {
+                !matches!(self.exprs[right as usize], Expr::Const(1..32))
+            }
+            Expr::Cell(..)
+            | Expr::Fault(_)
+            | Expr::Within(..)
+            | Expr::Call(..)
+            | Expr::Field(..) => true,
+            _ => false,
+        })
+    }
+
+    /// For each expression, whether it or a part of it `is_wanted`.
+    pub fn exprs_holding(&self, is_wanted: impl Fn(&Expr) -> bool) -> Vec<bool> {
+        let mut holding: Vec<bool> = Vec::with_capacity(self.exprs.len());
         for expr in &self.exprs {
-            let mut is_partial = match *expr {
-                Expr::Binary(Div | Rem | Pow | Shl | Shr, _, right) => {
-                    !matches!(self.exprs[right as usize], Expr::Const(1..32))
-                }
-                Expr::Cell(..)
-                | Expr::Fault(_)
-                | Expr::Within(..)
-                | Expr::Call(..)
-                | Expr::Field(..) => true,
-                _ => false,
-            };
-            expr.each_operand(|operand| is_partial |= partial[operand as usize]);
-            partial.push(is_partial);
+            let mut holds = is_wanted(expr);
+            expr.each_operand(|operand| holds |= holding[operand as usize]);
+            holding.push(holds);
         }
-        partial
+        holding
     }
 
     /// Whether anything in the table can fault at all.

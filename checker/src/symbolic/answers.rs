@@ -85,7 +85,7 @@ impl Answerer<'_, '_> {
     /// Whether a condition of an asked property is undefined in some state. None if that rests on a function.
     fn find_undefined_condition(&mut self) -> Result<Option<bool>, Stop> {
         let mut answer = Some(false);
-        for check in Check::of_faults(self.run.table, &self.run.agenda.asked_properties()) {
+        for check in self.run.agenda.condition_checks(self.run.table) {
             let Some((_, undefined)) = self.sets.value(check.expr) else {
                 answer = None;
                 continue;

@@ -61,7 +61,9 @@ fn a_named_property_reports_its_own_fault_and_no_other() {
             let (found, results) =
                 verify("m.gal", text, &format!("--engine={engine} --property {property}"));
             assert_eq!((found, &results["properties"][property]), (status, &json!(true)));
-            assert_eq!(results["fault"], true, "{engine} {property}");
+            // A fault that is not asked about need not be found, but must not be denied.
+            let is_right = results["fault"] == true || status == 0 && results["fault"].is_null();
+            assert!(is_right, "{engine} {property}: {results}");
         }
     }
     let text = sandbox().write("m.gal", UNDEFINED).run("galc verify --property nev m.gal").text;
