@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 use galc::{Diagnostics, Kind};
 use galc_ir::analysis::choices::{Domain, domains_under};
 use galc_ir::interp::{Undefined, Value, evaluate};
-use galc_ir::{Choice, Does, Expr, Interval, Model, Offer, StmtKind, Type};
+use galc_ir::{Choice, Does, Expr, Interval, Model, Offer, PatternKind, StmtKind, Type, Var};
 
 /// What is known of a model without its outputs.
 #[derive(Clone, Copy)]
@@ -55,6 +55,21 @@ const REASONS: &[Reason] = &[
             facts.initial_states == 0 && by != Refuser::Output(Kind::Table) && lowers(by)
         },
     },
+    // galc tries only the first few values for which the initial condition may be undefined.
+    Reason {
+        name: "initial state not found",
+        codes: INEXPRESSIBLE,
+        words: "needs an initial state",
+        applies: |Facts { model, .. }, by| {
+            let main = &model[model.main];
+            let is_unbounded = |&var: &Var| {
+                model[var].init.is_none() && model.values(model[var].ty) == Interval::FULL
+            };
+            is_not_a_table(by)
+                && model.may_fault(main.condition)
+                && main.parameters.iter().any(is_unbounded)
+        },
+    },
     Reason {
         name: "recursive type",
         codes: INEXPRESSIBLE,
@@ -83,18 +98,17 @@ const REASONS: &[Reason] = &[
         name: "type without values",
         codes: INEXPRESSIBLE,
         words: "but its type has none",
-        applies: |Facts { model, .. }, by| {
-            by == Refuser::Core && model.variables.values().any(|var| model.is_empty_type(var.ty))
+        applies: |facts, by| {
+            by == Refuser::Core && facts.has_type(|ty| facts.model.is_empty_type(ty))
         },
     },
     Reason {
         name: "array without cells",
         codes: INEXPRESSIBLE,
         words: "an array without cells",
-        applies: |Facts { model, .. }, by| {
-            let fields = model.constructors.values().flat_map(|own| &own.fields).copied();
-            let mut types = model.variables.values().map(|var| var.ty).chain(fields);
-            lowers(by) && types.any(|ty| model.as_array(ty).is_some_and(|array| array.0.is_empty()))
+        applies: |facts, by| {
+            let is_empty = |ty| facts.model.as_array(ty).is_some_and(|array| array.0.is_empty());
+            lowers(by) && facts.has_type(is_empty)
         },
     },
     Reason {
@@ -154,9 +168,28 @@ impl Facts<'_> {
             let is_range = model.is_int(model.cell_type(ty)) && model.values(ty) != Interval::FULL;
             indices > HUGE || is_range && model.values(ty).len() > HUGE
         };
-        model.variables.values().any(|var| is_huge(var.ty))
-            || model.constructors.values().flat_map(|own| &own.fields).any(|&ty| is_huge(ty))
+        self.has_type(is_huge)
             || self.has_choice(|domain| domain.is_static() && domain.range.len() > HUGE)
+    }
+
+    /// Whether the type of some variable, field or wildcard of an input `is_wanted`.
+    fn has_type(self, is_wanted: impl Fn(Type) -> bool) -> bool {
+        let model = self.model;
+        let mut types: Vec<_> = model.variables.values().map(|var| var.ty).collect();
+        types.extend(model.constructors.values().flat_map(|own| &own.fields));
+        let mut visit = |stmt| {
+            let StmtKind::Communicate(_, offers) = &model[stmt] else { return };
+            for offer in offers.iter() {
+                let Offer::Receive(pattern) = offer else { continue };
+                pattern.each_part(&mut |part| {
+                    if let PatternKind::Any(ty) = part.kind {
+                        types.push(ty);
+                    }
+                });
+            }
+        };
+        model.all_bodies().for_each(|body| model.each_stmt(body, &mut visit));
+        types.into_iter().any(is_wanted)
     }
 
     /// Whether some `any` or input chooses an integer from a domain that `is_wanted`.
