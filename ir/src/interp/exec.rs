@@ -226,6 +226,7 @@ impl Interpreter<'_> {
         condition: Expr,
         store: Store,
     ) -> Result<Vec<Store>, TooLarge> {
+        const SAMPLES: i32 = 8;
         let mut stores = vec![store];
         for (choice, domain) in choices.iter().zip(domains(self.model, choices, condition)) {
             let mut longer = Vec::new();
@@ -236,11 +237,19 @@ impl Interpreter<'_> {
                         let mut bound = |bound: Option<Expr>, or| {
                             bound.map_or(Ok(or), |at| self.int(at, &store))
                         };
-                        let (Ok(lo), Ok(hi)) =
-                            (bound(domain.lower, i32::MIN), bound(domain.upper, i32::MAX))
-                        else {
-                            continue;
-                        };
+                        // Under an undefined bound no value is accepted. A few show that the condition faults.
+                        let (lo, hi) =
+                            match (bound(domain.lower, i32::MIN), bound(domain.upper, i32::MAX)) {
+                                (Ok(lo), Ok(hi)) => (lo, hi),
+                                (Ok(lo), Err(_)) => {
+                                    let lo = lo.max(domain.range.lo);
+                                    (lo, lo.saturating_add(SAMPLES))
+                                }
+                                (Err(_), hi) => {
+                                    let hi = hi.unwrap_or(0).min(domain.range.hi);
+                                    (hi.saturating_sub(SAMPLES), hi)
+                                }
+                            };
                         let range = domain.range.meet(Interval::new(lo, hi));
                         (range.len() <= MOST_VALUES)
                             .then(|| range.values().map(Value::Int).collect())
