@@ -33,13 +33,13 @@ pub fn check(
     let mut options = Options::default();
     let mut random = fastrand::Rng::with_seed(!seed);
     options.main = (random.bool() && text.contains("module L:")).then(|| "L,M".into());
-    if is_twisted(seed) {
-        // A huge range in code that never runs would otherwise take minutes to instantiate.
-        options.max_transitions = 5_000;
-    }
     let most = if routes.is_empty() { MOST_STRESSED } else { MOST_STATES };
     let subject = without_panic(|| Ok(Subject::new(text, language, options, most)));
-    let Ok(subject) = subject.context("front end")? else { return Ok(None) };
+    let Ok(mut subject) = subject.context("front end")? else { return Ok(None) };
+    if subject.facts().has_huge_range() {
+        // One in code that never runs would otherwise take minutes to instantiate.
+        subject.options.max_transitions = 5_000;
+    }
     let follow = |route: &Route| match subject.check_route(route) {
         // An exact output may keep a choice among more values than the explorer can try.
         Err(error)
@@ -79,14 +79,10 @@ pub struct Failure {
 pub fn model(grammar: &Grammar, tape: &[u8], seed: u64) -> String {
     let (mut text, random) =
         (grammar.model(tape), &mut fastrand::Rng::with_seed(seed.rotate_left(32)));
-    if is_twisted(seed) {
+    if seed.is_multiple_of(3) {
         text = twist(&text, random);
     }
     if random.u8(..4) > 0 { with_formulas(text, grammar.language, random) } else { text }
-}
-
-fn is_twisted(seed: u64) -> bool {
-    seed.is_multiple_of(3)
 }
 
 /// Checks the random model of a seed, and shrinks it if it fails.

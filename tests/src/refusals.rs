@@ -6,7 +6,9 @@ use anyhow::{Result, anyhow};
 use galc::{Diagnostics, Kind};
 use galc_ir::analysis::choices::{Domain, domains_under};
 use galc_ir::interp::{Undefined, Value, evaluate};
-use galc_ir::{Choice, Does, Expr, Interval, Model, Offer, PatternKind, StmtKind, Type, Var};
+use galc_ir::{
+    Choice, Does, Expr, ExprKind, Interval, Model, Offer, PatternKind, StmtKind, Type, Var,
+};
 
 /// What is known of a model without its outputs.
 #[derive(Clone, Copy)]
@@ -116,6 +118,16 @@ const REASONS: &[Reason] = &[
         codes: INEXPRESSIBLE,
         words: "Ticc needs a finite range",
         applies: |_, by| matches!(by, Refuser::Output(Kind::Ticc) | Refuser::Pass),
+    },
+    Reason {
+        name: "wide operand",
+        codes: INEXPRESSIBLE,
+        words: "its operands have too many values to list",
+        applies: |facts, by| {
+            // The back end lists at most so many values.
+            let is_wide = |kind: &ExprKind| matches!(*kind, ExprKind::Int(value) if value.unsigned_abs() > 1024);
+            by == Refuser::Output(Kind::Ticc) && facts.model.all_exprs().any(is_wide)
+        },
     },
     Reason {
         name: "too many cases",

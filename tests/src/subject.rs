@@ -25,7 +25,8 @@ pub struct Subject<'a> {
     path: &'a Path,
     text: &'a str,
     language: Language,
-    options: Options,
+    /// Those of each route.
+    pub options: Options,
     pub model: Model,
     pub graph: Graph,
     oracle: Oracle,
