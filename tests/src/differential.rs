@@ -1,11 +1,12 @@
 //! Puts random models through every route, and shrinks those that fail.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use galc::{Language, Options};
 use galc_checker::RunError;
 
 use crate::formulas::with_formulas;
 use crate::grammar::{Grammar, tape};
+use crate::refusals::ONLY_IF_TWISTED;
 use crate::routes::{Route, exact_passes};
 use crate::shrink::shrink;
 use crate::subject::{MOST_STRESSED, Outcome, Subject, without_panic};
@@ -75,11 +76,15 @@ pub struct Failure {
     pub error: anyhow::Error,
 }
 
+fn is_twisted(seed: u64) -> bool {
+    seed.is_multiple_of(3)
+}
+
 /// The model that `tape` makes under `seed`. One in three is twisted, and three in four get CTL and LTL properties.
 pub fn model(grammar: &Grammar, tape: &[u8], seed: u64) -> String {
     let (mut text, random) =
         (grammar.model(tape), &mut fastrand::Rng::with_seed(seed.rotate_left(32)));
-    if seed.is_multiple_of(3) {
+    if is_twisted(seed) {
         text = twist(&text, random);
     }
     if random.u8(..4) > 0 { with_formulas(text, grammar.language, random) } else { text }
@@ -92,7 +97,16 @@ pub fn check_seed(
     routes: &[&Route],
 ) -> Result<Option<Agreement>, Failure> {
     let model = |tape: &[u8]| model(grammar, tape, seed);
-    let check = |text: &str| check(text, grammar.language, seed, routes);
+    let check = |text: &str| {
+        let agreement = check(text, grammar.language, seed, routes)?;
+        for (route, outcome) in agreement.iter().flat_map(|own| &own.outcomes) {
+            let Outcome::Refused(reason) = outcome else { continue };
+            if !is_twisted(seed) && ONLY_IF_TWISTED.contains(reason) {
+                bail!("{route}: an unexpected refusal of a model that is not twisted: {reason}");
+            }
+        }
+        Ok(agreement)
+    };
     let tape = tape(seed);
     check(&model(&tape)).map_err(|error| {
         let is_alike = |text: &str| check(text).is_err_and(|e| e.to_string() == error.to_string());

@@ -161,6 +161,16 @@ const REASONS: &[Reason] = &[
     },
 ];
 
+/// The reasons that no grammar gives cause for. A random model must be twisted to have one.
+pub const ONLY_IF_TWISTED: &[&str] = &[
+    "initial state not found",
+    "array without cells",
+    "wide operand",
+    "endless recursion",
+    "unbounded choice",
+    "huge range",
+];
+
 impl Facts<'_> {
     /// The name of the reason for which a diagnostic is expected, if it is.
     pub fn reason(self, by: Refuser, code: &str, message: &str) -> Option<&'static str> {
